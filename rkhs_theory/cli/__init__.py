@@ -1,0 +1,1 @@
+"""Arguments and tables in, report out. No mathematics."""
