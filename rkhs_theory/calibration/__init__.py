@@ -1,0 +1,1 @@
+"""How θ is estimated: frequentist and Bayesian calibration."""

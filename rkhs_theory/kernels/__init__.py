@@ -1,0 +1,1 @@
+"""What the space is: bases, spectra, Matérn kernels and RKHS norms."""

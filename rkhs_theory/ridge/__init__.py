@@ -1,0 +1,1 @@
+"""How a function is estimated: solvers and the choice of penalty."""

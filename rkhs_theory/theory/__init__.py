@@ -1,0 +1,1 @@
+"""What the mathematics says: exact risks, lower bounds and the paper's formulas."""

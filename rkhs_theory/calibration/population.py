@@ -1,0 +1,44 @@
+"""The values of θ that calibration aims at, when the true system is known."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..kernels.checks import Array, Function, Kernel, as_count
+from ..kernels.norms import l2_embedding, resolve_norm, rkhs_norm
+from .model import Box, Model, ModelFunction
+from .search import Search
+
+
+def population_minimiser(
+    model: ModelFunction,
+    system: Function,
+    bounds: ArrayLike,
+    kernel: Kernel | None = None,
+    *,
+    d: int | None = None,
+    seed: int = 0,
+) -> Array:
+    """The θ that minimises ‖system − model(·, θ)‖ on [0,1]^d, over the whole box.
+
+    Without a kernel the norm is L2's and this is θ^L2. With one it is the RKHS norm, and this is
+    θ^opt-pred of Theorem 3.3; it warns as `rkhs_norm` does. `d` is 1 unless the kernel has its own.
+    """
+    guarded = Model(model, Box.of(bounds, "bounds"))
+
+    def discrepancy(theta: Array) -> Function:
+        return lambda X: system(X) - guarded(X, theta)
+
+    dimension = as_count(getattr(kernel, "d", 1) if d is None else d, "d")
+    embedding = l2_embedding(dimension)
+    search = Search(guarded, embedding.nodes, as_count(seed, "seed", 0))
+    if kernel is not None:
+        # The resolution must suit the whole box, so take the finest that a spread of working θ needs.
+        working = (t for t in search.thetas if np.isfinite(guarded(search.X, t)).all())
+        probes = [resolve_norm(discrepancy(t), kernel, d)[0] for _, t in zip(range(4), working, strict=False)]
+        embedding = max(probes, key=lambda probe: len(probe.nodes), default=embedding)
+        search = Search(guarded, embedding.nodes, seed)
+    truth = embedding.values(system)
+    theta = search.minimise(lambda values: embedding.coordinates(truth - values))[0].theta
+    if kernel is not None:
+        rkhs_norm(discrepancy(theta), kernel, d)
+    return theta

@@ -1,0 +1,202 @@
+"""Kernels given by their eigenvalues, and the functions of their spaces."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import transforms
+from .basis import BASES, Basis, make_basis
+from .checks import (
+    Array,
+    as_count,
+    as_number,
+    as_points,
+    as_vector,
+    blocks,
+    finite_array,
+    one_of,
+    require_memory,
+)
+
+MAX_RANK = 2**21
+MAX_DIMENSION = 16
+DIRECT_WORK = 2**14  # points × functions below which a plain sum beats planning a transform
+
+
+def check_smoothness(m: float, d: int) -> None:
+    if 2 * as_number(m, "m") <= as_count(d, "d"):
+        raise ValueError(
+            f"m = {m:g} and d = {d} have 2m ≤ d, so the eigenvalues are not summable; take m > {d / 2:g}"
+        )
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class SpectralKernel:
+    """K(x, z) = Σ_ν μ_ν φ_ν(x) φ_ν(z) on [0,1]^d, with μ_ν = ν^(−2m/d) (the paper's λ_ν).
+
+    Args:
+        m: The smoothness, any real number above d/2.
+        d: The dimension.
+        basis: The φ_ν: "fourier" (periodic) or "cosine".
+        rank: The number of terms; 256 unless `eigenvalues` is a sequence.
+        eigenvalues: Your own decreasing μ_ν, as a sequence or a function of ν = 1, 2, ….
+            Trailing zeros are left out of the rank. `m` then only sets the decay that
+            `c_lambda` and `C_lambda` compare with.
+    """
+
+    m: float | None
+    d: int
+    basis: str
+    eigenvalues: Array
+
+    def __init__(
+        self,
+        m: float | None = None,
+        d: int = 1,
+        basis: str = "fourier",
+        rank: int | None = None,
+        *,
+        eigenvalues: ArrayLike | Callable[[Array], ArrayLike] | None = None,
+    ) -> None:
+        d = as_count(d, "d")
+        one_of(basis, BASES, "basis")
+        count = 256 if rank is None else as_count(rank, "rank")
+        if count > MAX_RANK or d > MAX_DIMENSION:
+            raise ValueError(
+                f"rank is limited to {MAX_RANK:,} and d to {MAX_DIMENSION}; got {count:,} and {d}"
+            )
+        if m is not None:
+            check_smoothness(m, d)
+        if callable(eigenvalues):
+            eigenvalues = eigenvalues(np.arange(1.0, count + 1))
+        elif eigenvalues is None:
+            if m is None:
+                raise ValueError("give the smoothness m, or your own eigenvalues")
+            eigenvalues = np.arange(1.0, count + 1) ** (-2 * m / d)
+        vars(self).update(m=m, d=d, basis=basis, eigenvalues=_decreasing(eigenvalues, rank))
+
+    def __repr__(self) -> str:
+        return f"SpectralKernel(m={self.m}, d={self.d}, basis={self.basis!r}, rank={self.rank})"
+
+    @property
+    def rank(self) -> int:
+        return len(self.eigenvalues)
+
+    @property
+    def c_lambda(self) -> float:
+        """c_λ of Assumption 3.1: the least μ_ν ν^(2m/d) up to the rank."""
+        return float(self._decay_ratios().min())
+
+    @property
+    def C_lambda(self) -> float:
+        """C_λ of Assumption 3.1: the greatest μ_ν ν^(2m/d)."""
+        return float(self._decay_ratios().max())
+
+    @property
+    def c_phi(self) -> float:
+        """c_φ of Assumption 3.1: the greatest |φ_ν(x)|."""
+        return float(self._functions.amplitudes.max())
+
+    def eigenfunctions(self, X: ArrayLike) -> Array:
+        """Φ, the (n, rank) matrix of φ_ν(xᵢ)."""
+        points = self._points(X)
+        require_memory(2 * len(points) * self.rank, "the matrix of eigenfunctions", "pass X in blocks")
+        return self._functions(points)
+
+    def __call__(self, X: ArrayLike, Z: ArrayLike) -> Array:
+        left, right = self._points(X), self._points(Z, "Z")
+        require_memory(len(left) * len(right), "the kernel matrix", "pass X in blocks")
+        return (self.eigenfunctions(left) * self.eigenvalues) @ self.eigenfunctions(right).T
+
+    def function(self, coefficients: ArrayLike) -> "SpectralFunction":
+        """Σ_ν f_ν φ_ν, from its L2 coefficients f."""
+        return SpectralFunction(self, as_vector(coefficients, self.rank, "coefficients", "eigenvalue").copy())
+
+    def target(
+        self, smoothness: float | None = None, *, radius: float = 1.0, seed: int | np.random.Generator = 0
+    ) -> "SpectralFunction":
+        """A function of RKHS norm `radius` with f_ν ∝ ± ν^(−s/d − 1/2) and random signs.
+
+        Without truncation it lies in every Sobolev space of order below s = `smoothness` and in none above.
+        The default, f_ν ∝ ± √(μ_ν/ν), is the edge of the kernel's own space.
+        """
+        index = np.arange(1.0, self.rank + 1)
+        if smoothness is None:
+            sizes = np.sqrt(self.eigenvalues / index)
+        else:
+            sizes = index ** (-as_number(smoothness, "smoothness") / self.d - 0.5)
+        shape = sizes * np.random.default_rng(seed).choice([-1.0, 1.0], self.rank)
+        return self.function(shape * as_number(radius, "radius", zero=True) / self.function(shape).rkhs_norm)
+
+    @property
+    def _functions(self) -> Basis:
+        return make_basis(self.basis, self.d, self.rank)
+
+    def _points(self, X: ArrayLike, name: str = "X") -> Array:
+        points = as_points(X, name, self.d)
+        if points.size and (points.min() < 0 or points.max() > 1):
+            raise ValueError(
+                f"{name} runs from {points.min():g} to {points.max():g}, outside the kernel's domain "
+                f"[0, 1]^{self.d}; rescale it, or use a Matern kernel"
+            )
+        return points
+
+    def _decay_ratios(self) -> Array:
+        if self.m is None:
+            raise ValueError("Assumption 3.1 compares the eigenvalues with ν^(−2m/d); give the kernel an m")
+        return np.asarray(self.eigenvalues / np.arange(1.0, self.rank + 1) ** (-2 * self.m / self.d))
+
+
+@dataclass(frozen=True, eq=False)
+class SpectralFunction:
+    """f = Σ_ν f_ν φ_ν, callable on points. Made by `SpectralKernel.function` and `.target`."""
+
+    kernel: SpectralKernel
+    coefficients: Array
+
+    @property
+    def l2_norm(self) -> float:
+        """√(Σ f_ν²)."""
+        return math.hypot(*self.coefficients)
+
+    @property
+    def rkhs_norm(self) -> float:
+        """√(Σ f_ν²/μ_ν)."""
+        return math.hypot(*self.coefficients / np.sqrt(self.kernel.eigenvalues))
+
+    def __call__(self, X: ArrayLike) -> Array:
+        points, basis = self.kernel._points(X), self.kernel._functions
+        if basis.d <= transforms.MAX_DIMENSION and len(points) * basis.rank > DIRECT_WORK:
+            return transforms.synthesise(basis, self.coefficients, points)
+        values = np.empty(len(points))
+        for rows in blocks(len(points), basis.rank):
+            values[rows] = basis(points[rows]) @ self.coefficients
+        return values
+
+
+def require_spectral(kernel: object, use: str) -> SpectralKernel:
+    if not isinstance(kernel, SpectralKernel):
+        raise ValueError(f"kernel must be a SpectralKernel, since {use} needs its eigenvalues")
+    return kernel
+
+
+def _decreasing(eigenvalues: ArrayLike, rank: int | None) -> Array:
+    values = finite_array(eigenvalues, "eigenvalues")
+    if (
+        values.ndim != 1
+        or values.size == 0
+        or values[0] <= 0
+        or values[-1] < 0
+        or (np.diff(values) > 0).any()
+    ):
+        raise ValueError(
+            "eigenvalues must be a decreasing sequence that starts above 0 and is never negative"
+        )
+    if rank not in (None, len(values)):
+        raise ValueError(f"rank is {rank} but there are {len(values)} eigenvalues; leave rank out")
+    values = values[values > 0]
+    values.flags.writeable = False
+    return values

@@ -1,0 +1,131 @@
+"""Sums over many points by non-uniform FFT, for d ≤ 3.
+
+The Gram matrix of a trigonometric basis depends on the design only through S(k) = mean exp(iω k·xᵢ).
+This is the equispaced Fourier method of Greengard, Rachh and Barnett.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import finufft
+import numpy as np
+import scipy.fft
+import scipy.sparse
+from numpy.typing import NDArray
+
+from .basis import Basis
+from .checks import Array, Function, blocks
+
+Modes: TypeAlias = NDArray[np.complex128]  # a cube of odd side, with frequency zero at its centre
+
+MAX_DIMENSION = 3
+BLOCK = 2**18
+
+
+def tolerance(side: int) -> float:
+    """The best accuracy that finufft grants: rounding in k·x grows with the number of modes."""
+    return max(2e-14, 2.5e-16 * side)
+
+
+def fourier_sums(basis: Basis, reach: int, batches: Iterable[tuple[Array, Array | None]], n: int) -> Modes:
+    """The mean of (1 + i yⱼ) exp(iω k·xⱼ) over batches (x, y) of n points in all, for |k|∞ ≤ reach."""
+    plan = _plan(1, basis.d, reach, n)
+    total = np.zeros((2 * reach + 1,) * basis.d, dtype=complex)
+    strengths = np.ones(min(n, BLOCK), dtype=complex)
+    for points, y in batches:
+        if y is not None:
+            strengths.imag[: len(y)] = y
+        _set_points(plan, basis, points)
+        total += plan.execute(strengths[: len(points)])
+    total /= n
+    return total
+
+
+def design_sums(basis: Basis, points: Array, y: Array) -> tuple[Modes, Array]:
+    """S(k) up to twice the bandwidth, and Φᵀy/n, from one complex transform."""
+    # Both parts share one rounding error, so y must be as large as the unit weights and no larger.
+    size = float(max(y.max(), -y.min())) or 1.0
+    batches = ((points[rows], y[rows] / size) for rows in blocks(len(y), budget=BLOCK))
+    both = fourier_sums(basis, 2 * basis.bandwidth, batches, len(y))
+    mirrored = np.flip(both).conj()
+    frequencies, weights = basis.exponentials
+    of_y = ((both - mirrored) / 2j).ravel()[both.size // 2 + _offsets(frequencies, both)]
+    return (both + mirrored) / 2, size * (weights * of_y).sum(axis=0).real
+
+
+def gram_matrix(basis: Basis, sums: Modes) -> Array:
+    """G = ΦᵀΦ/n from S(k)."""
+    if basis.name == "cosine":
+        for axis in range(basis.d):
+            sums = (sums + np.flip(sums, axis)) / 2
+    frequencies, weights = basis.exponentials
+    offsets, flat = _offsets(frequencies, sums), sums.ravel()
+    gram = np.empty((basis.rank, basis.rank))
+    for rows in blocks(basis.rank, basis.rank, 2**14):
+        # The sums now have the symmetry of the basis, so one term of the row's function stands for all.
+        start = sums.size // 2 + offsets[0, rows, None]
+        terms = sum(weight * flat[start + offset] for offset, weight in zip(offsets, weights, strict=True))
+        gram[rows] = (len(weights) * weights[0, rows, None] * terms).real
+    return gram
+
+
+def gram_operator(basis: Basis, sums: Modes) -> Function:
+    """v ↦ Gv in O(rank log rank): multiply, on a regular grid, by the design's band-limited density."""
+    reach, d = 2 * basis.bandwidth, basis.d
+    side = scipy.fft.next_fast_len(2 * reach + 1, real=True)
+    shape, half = (side,) * d, (*(side,) * (d - 1), side // 2 + 1)
+    axis = np.arange(-reach, reach + 1)
+    padded = np.zeros(shape, dtype=complex)
+    padded[np.ix_(*[axis] * d)] = sums[np.ix_(*[axis + len(sums) // 2] * d)]
+    density = scipy.fft.fftn(padded).real
+
+    frequencies, weights = basis.exponentials
+    kept = frequencies[..., -1] >= 0  # a real transform stores half the spectrum
+    places = np.ravel_multi_index(tuple((frequencies[kept] % side).T), half), np.nonzero(kept)[1]
+    size = math.prod(half), basis.rank
+    spread = scipy.sparse.csc_array((weights[kept], places), shape=size)
+    doubled = weights[kept].conj() * np.where(frequencies[kept][:, -1] > 0, 2, 1)
+    gather = scipy.sparse.csc_array((doubled, places), shape=size).T
+
+    def multiply(vector: Array) -> Array:
+        values = scipy.fft.irfftn((spread @ vector).reshape(half), shape) * density
+        return np.asarray((gather @ scipy.fft.rfftn(values).ravel()).real)
+
+    return multiply
+
+
+def synthesise(basis: Basis, coefficients: Array, points: Array) -> Array:
+    """Σ_ν coefficients_ν φ_ν at each point."""
+    frequencies, weights = basis.exponentials
+    modes = np.zeros((2 * basis.bandwidth + 1,) * basis.d, dtype=complex)
+    np.add.at(modes.ravel(), modes.size // 2 + _offsets(frequencies, modes), weights * coefficients)
+    plan = _plan(2, basis.d, basis.bandwidth, len(points))
+    values = np.empty(len(points))
+    for rows in blocks(len(points), budget=BLOCK):
+        _set_points(plan, basis, points[rows])
+        values[rows] = plan.execute(modes).real
+    return values
+
+
+def _plan(kind: int, d: int, reach: int, n: int) -> Any:
+    side = 2 * reach + 1
+    # Threads (0 leaves the count to OpenMP) pay only on long inputs, and sorting only on large grids.
+    return finufft.Plan(
+        kind,
+        (side,) * d,
+        eps=tolerance(side),
+        isign=1,
+        upsampfac=2.0,
+        nthreads=0 if n * 8**d >= 8 * BLOCK else 1,
+        spread_sort=int(d > 1),
+    )
+
+
+def _set_points(plan: Any, basis: Basis, points: Array) -> None:
+    plan.setpts(*(basis.angle * column for column in points.T))
+
+
+def _offsets(frequencies: NDArray[np.int64], cube: Modes) -> NDArray[np.int64]:
+    """How far each frequency lies from the centre of the flattened cube."""
+    return np.asarray(frequencies @ len(cube) ** np.arange(cube.ndim - 1, -1, -1))

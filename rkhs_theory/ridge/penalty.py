@@ -1,0 +1,141 @@
+"""Choosing the penalty λ from the data."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from ..kernels.checks import Array, Function, as_count, as_number, one_of
+from .shifted import Shifted
+
+CRITERIA = ("reml", "gcv", "cv")
+SEARCH = (1e-13, 1e4)  # multiples of the largest eigenvalue of K/n: from rounding error to the zero fit
+TINY = 1e-300  # keeps the logarithm of a perfect fit finite
+
+
+class PenaltyWarning(UserWarning):
+    """The criterion is least at an edge of the range searched."""
+
+
+@dataclass(frozen=True)
+class Path:
+    """A response in the eigenbasis of K/n, from which a criterion costs O(rank) at each λ.
+
+    `energy` is the part of mean(y²) along each eigenvector, and `outside` the rest.
+    """
+
+    n: int
+    eigenvalues: Array
+    energy: Array
+    outside: float = 0.0
+
+    def gcv(self, penalties: Array) -> Array:
+        """The logarithm of mean(residual²) / (tr(I − A)/n)², with A the influence matrix."""
+        left = self._unfitted(penalties)
+        freedom = self.n - len(self.eigenvalues) + left.sum(axis=1)
+        return np.asarray(np.log(left**2 @ self.energy + self.outside + TINY) - 2 * np.log(freedom / self.n))
+
+    def reml(self, penalties: Array) -> Array:
+        """The logarithm of (yᵀ(I − A)y/n) / det(I − A)^(1/n): the likelihood with σ² profiled out."""
+        left = self._unfitted(penalties)
+        return np.asarray(
+            np.log(left @ self.energy + self.outside + TINY) - np.log(left).sum(axis=1) / self.n
+        )
+
+    def _unfitted(self, penalties: Array) -> Array:
+        return penalties[:, None] / (self.eigenvalues + penalties[:, None])
+
+
+class Solver(Protocol):
+    """Ridge on one design. The factorisation is kept, for any response and penalty."""
+
+    X: Array
+
+    @property
+    def system(self) -> Shifted: ...
+
+    def solve(self, y: Array, penalty: float) -> Function:
+        """The minimiser of mean((y − g(X))²) + λ‖g‖²."""
+
+    def path(self, y: Array) -> Path: ...
+
+    def cross_validation(self, y: Array, folds: list[Any]) -> Function:
+        """Penalties ↦ mean squared error on held-out rows. Every fold keeps the same nλ."""
+
+    def whiten(self, residual: Array, penalty: float) -> Array:
+        """(I − A)^(1/2) r, whose mean square is the least value of the ridge objective for r."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A minimiser, the criterion there, and "lower" or "upper" if it is an edge of the search."""
+
+    penalty: float
+    score: float
+    edge: str | None = None
+
+
+def check_penalty(penalty: Any) -> float | str:
+    if isinstance(penalty, str):
+        one_of(penalty, CRITERIA, "penalty, unless it is a number,")
+        return penalty
+    return as_number(penalty, "penalty", zero=True)
+
+
+def choose_penalty(solver: Solver, y: Array, criterion: str, folds: int = 5, seed: int = 0) -> Choice:
+    largest = solver.system.eigen[0][-1]
+    if largest == 0:
+        raise ValueError("kernel is zero on all of X, so no penalty can be chosen; use another kernel")
+    size = float(np.abs(y).max()) or 1.0
+    if not 1e-100 < size < 1e100:
+        raise ValueError(f"y has size {size:.3g}, whose square is out of range; rescale it")
+    if criterion == "cv":
+        error = solver.cross_validation(y, split(solver.X, y, folds, seed))
+        return minimise(lambda grid: np.log(error(grid) + TINY), search_grid(largest, 2), tolerance=0.02)
+    path = solver.path(y)
+    return minimise(path.reml if criterion == "reml" else path.gcv, search_grid(largest, 6))
+
+
+def search_grid(largest: float, per_decade: int) -> Array:
+    decades = round(math.log10(SEARCH[1] / SEARCH[0]))
+    return largest * np.geomspace(*SEARCH, decades * per_decade + 1)
+
+
+def minimise(criterion: Function, grid: Array, tolerance: float = 1e-7) -> Choice:
+    """The lowest minimum over a geometric grid, refined to `tolerance` in log λ."""
+    scores = criterion(grid)
+    padded = np.concatenate([[np.inf], scores, [np.inf]])
+    dips = np.flatnonzero((scores <= padded[:-2]) & (scores < padded[2:]))
+    # Between grid points a dip can sink by about as much as its neighbours stand above it.
+    depth = np.maximum(padded[dips], padded[dips + 2]) - scores[dips]
+    hopeful = dips[scores[dips] - depth <= scores.min()]
+    choices = [
+        Choice(float(grid[i]), float(scores[i]), "lower" if i == 0 else "upper")
+        if i in (0, len(grid) - 1)
+        else refine(lambda penalty: criterion(np.array([penalty]))[0], grid[i - 1], grid[i + 1], tolerance)
+        for i in hopeful
+    ]
+    return min(choices, key=lambda choice: choice.score)
+
+
+def refine(criterion: Callable[[float], float], low: float, high: float, tolerance: float) -> Choice:
+    # Measured from `low`, so that the steps do not depend on the kernel's units.
+    found = minimize_scalar(
+        lambda step: criterion(low * math.exp(step)),
+        bounds=(0, math.log(high / low)),
+        method="bounded",
+        options={"xatol": tolerance},
+    )
+    return Choice(float(low * math.exp(found.x)), float(found.fun))
+
+
+def split(X: Array, y: Array, folds: int, seed: int) -> list[Any]:
+    """The rows of each fold. Rows are sorted first, so the order of the data does not matter."""
+    if len(y) < 2:
+        raise ValueError("cross-validation needs at least 2 points in X; give the penalty as a number")
+    order = np.lexsort((y, *X.reshape(len(y), -1).T))
+    shuffled = np.random.default_rng(as_count(seed, "seed", 0)).permutation(order)
+    return list(np.array_split(shuffled, min(as_count(folds, "folds", 2), len(y))))

@@ -1,0 +1,51 @@
+"""Ridge on an ideal design, whose Gram matrix is the identity. Used to plan experiments."""
+
+import math
+
+import numpy as np
+
+from ..kernels.checks import Array, as_count, as_number
+from ..kernels.spectral import MAX_RANK, SpectralFunction, SpectralKernel, check_smoothness, require_spectral
+from ..ridge.penalty import minimise, search_grid
+
+
+def ideal_penalty(kernel: SpectralKernel, n: int, *, radius: float, sigma: float) -> float:
+    """The λ that minimises R² maxᵥ μ_ν λ²/(μ_ν + λ)² + (σ²/n) Σᵥ μ_ν²/(μ_ν + λ)². It needs no design."""
+    eigenvalues = require_spectral(kernel, "the ideal penalty").eigenvalues
+    noise = as_number(sigma, "sigma", zero=True) ** 2 / as_count(n, "n")
+    radius = as_number(radius, "radius", zero=True)
+
+    def risk(penalties: Array) -> Array:
+        fitted = (eigenvalues / (eigenvalues + penalty) for penalty in penalties)
+        return np.array([radius**2 * (eigenvalues * (1 - f) ** 2).max() + noise * (f @ f) for f in fitted])
+
+    return minimise(risk, search_grid(eigenvalues[0], 6), tolerance=1e-4).penalty
+
+
+def least_favourable(kernel: SpectralKernel, penalty: float, *, radius: float) -> SpectralFunction:
+    """R√μ_ν φ_ν with μ_ν nearest to λ: the target that ridge fits worst on an ideal design."""
+    eigenvalues = require_spectral(kernel, "the least favourable target").eigenvalues
+    worst = np.argmax(eigenvalues / (eigenvalues + as_number(penalty, "penalty")) ** 2)
+    chosen = np.arange(kernel.rank) == worst
+    return kernel.function(as_number(radius, "radius", zero=True) * np.sqrt(eigenvalues) * chosen)
+
+
+def sufficient_rank(m: float, d: int, n: int, *, radius: float, sigma: float, loss: float = 0.005) -> int:
+    """A rank, at least 32, that leaves out at most the share `loss` of best-λ ridge's variance at this n.
+
+    With r = 2m/d the variance is (σ²/n) λ^(−1/r) I, where I = ∫₀^∞ (1 + x^r)⁻² dx, and the terms
+    past rank p add less than (σ²/n) λ⁻² p^(1−2r)/(2r − 1).
+    """
+    check_smoothness(m, d)
+    r = 2 * m / d
+    integral = (1 - 1 / r) * (math.pi / r) / math.sin(math.pi / r)
+    # 1/λ at the minimum of R²λ/4 + variance.
+    signal = (
+        as_count(n, "n") * r / (4 * integral) * (as_number(radius, "radius") / as_number(sigma, "sigma")) ** 2
+    )
+    rank = signal ** (1 / (r + 1)) * (as_number(loss, "loss") * integral * (2 * r - 1)) ** (-1 / (2 * r - 1))
+    if rank > MAX_RANK:
+        raise ValueError(
+            f"m = {m:g}, d = {d} needs rank {rank:.3g} at n = {n:,}; lower n, or raise m or sigma"
+        )
+    return max(32, math.ceil(rank))

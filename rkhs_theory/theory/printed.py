@@ -1,0 +1,36 @@
+"""The formulas of Dai and Chien's Theorems 3.1 and 3.2, exactly as printed."""
+
+import math
+
+from ..kernels.checks import as_count, as_number
+from ..kernels.spectral import SpectralKernel, check_smoothness, require_spectral
+
+
+def printed_bound(m: float, d: int, n: int, *, radius: float, sigma: float, alpha: float = 1.0) -> float:
+    """[1 + (α²/n)^((2m−d)/(4m+2d)) t]² (α²/n)^(2m/(2m+d)) (R + σ)² t, with t = (1 + σ/R)^(−2d/(2m+d)).
+
+    This is Theorem 3.2's upper bound without C₂. With α = 1 it is Theorem 3.1's lower bound without C₁,
+    and equation (3.2) without C. `radius` is R = ‖ζ‖.
+    """
+    check_smoothness(m, d)
+    radius, sigma = as_number(radius, "radius"), as_number(sigma, "sigma", zero=True)
+    level = as_number(alpha, "alpha") ** 2 / as_count(n, "n")
+    damping = (1 + sigma / radius) ** (-2 * d / (2 * m + d))
+    bracket = 1 + level ** ((2 * m - d) / (4 * m + 2 * d)) * damping
+    return float(bracket**2 * level ** (2 * m / (2 * m + d)) * (radius + sigma) ** 2 * damping)
+
+
+def printed_penalty(
+    kernel: SpectralKernel, n: int, *, radius: float, sigma: float, alpha: float = 2.0, A: float = 1.0
+) -> float:
+    """n^(−2m/(2m+d)) {4√(m/(4m − d)) C_λ^(d/4m) [αA + σ c_φ (1 + √2 α)/R]}^(4m/(2m+d)): Theorem 3.2's λ.
+
+    The paper defines A through a covering constant that it leaves unknown, so A is an argument.
+    """
+    C_lambda = require_spectral(kernel, "Theorem 3.2's penalty").C_lambda
+    m, d, alpha = kernel.m, kernel.d, as_number(alpha, "alpha")
+    assert m is not None  # C_lambda has checked
+    noise = as_number(sigma, "sigma", zero=True) * kernel.c_phi * (1 + math.sqrt(2) * alpha)
+    spread = alpha * as_number(A, "A", zero=True) + noise / as_number(radius, "radius")
+    inner = 4 * math.sqrt(m / (4 * m - d)) * C_lambda ** (d / (4 * m)) * spread
+    return float((inner**2 / as_count(n, "n")) ** (2 * m / (2 * m + d)))
