@@ -1,0 +1,1 @@
+"""One file for each result of the paper. Each uses the public interface alone, so a copy of it runs."""

@@ -1,0 +1,1 @@
+"""How evidence is shown: figures, HTML, Markdown, CSV and LaTeX."""

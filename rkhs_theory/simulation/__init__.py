@@ -1,0 +1,1 @@
+"""How evidence is gathered: seeds, replicates, resuming, rate fits and verdicts."""

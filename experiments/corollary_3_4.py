@@ -1,0 +1,98 @@
+"""Corollary 3.4: the lower bound for a model at θ^opt-pred plus any estimate of its discrepancy."""
+
+from functools import partial
+
+import numpy as np
+
+import rkhs_theory as rk
+
+M, SIGMA, NORM = 1, 0.5, 0.3
+KERNEL = rk.SpectralKernel(M, rank=192)
+# For η(θ) = θφ₁, being told θ^opt-pred reveals that δ has no part along φ₁. The bound must allow for that.
+REMAINING = rk.SpectralKernel(eigenvalues=KERNEL.eigenvalues[1:])
+NORMS = 10.0 ** np.arange(-6, 1)
+
+
+def plan(settings: rk.Settings) -> list[rk.Cell]:
+    return rk.grid(settings.pick(2, 4, 12), n=[4**k for k in range(5, 10)])
+
+
+def measure(rng: np.random.Generator, n: int) -> list[dict[str, float]]:
+    profile = rk.RiskProfile(KERNEL, rk.Design.uniform(KERNEL, n, rng))
+    norms = [NORM, *NORMS] if n == 1024 else [NORM]
+    return [
+        {"norm": norm, "risk": profile.worst_case(radius=norm, penalty="best", sigma=SIGMA).total}
+        for norm in norms
+    ]
+
+
+def judge_rate(samples: rk.Samples) -> rk.Finding:
+    bound, sizes = (
+        partial(rk.minimax_lower_bound, REMAINING, radius=NORM, sigma=SIGMA),
+        samples.where(norm=NORM).by("n"),
+    )
+    rate = rk.fit_rate(list(sizes), [bound(n) for n in sizes], -2 * M / (2 * M + 1), fit_from=4096)
+    ratios = {n: rk.estimate_mean(cell["risk"] / bound(n)) for n, cell in sizes.items()}
+    table = rk.Table(
+        "Ridge against the bound",
+        [{"n": n, "lower bound": bound(n), "risk ÷ bound": ratios[n]} for n in sizes],
+    )
+    summary = (
+        f"The bound has slope {rate.slope:.3f} against −0.667; ridge's risk is at least "
+        f"{min(r.value for r in ratios.values()):.2f} times it."
+    )
+    return rk.Finding(
+        rk.all_of([rate.verdict, *(ratio.within(low=1) for ratio in ratios.values())]), summary, [table]
+    )
+
+
+def judge_constant(samples: rk.Samples) -> rk.Finding:
+    floors, ratios = {}, {}
+    for norm in NORMS:
+        formula = rk.printed_bound(M, 1, 1024, radius=norm, sigma=SIGMA)
+        floors[norm] = rk.minimax_lower_bound(REMAINING, 1024, radius=norm, sigma=SIGMA) / formula
+        ratios[norm] = rk.estimate_mean(samples.where(n=1024, norm=norm)["risk"] / formula)
+    least, needed = min(ratios.values(), key=lambda ratio: ratio.high), max(floors.values())
+    verdict: rk.Verdict = (
+        "supported"
+        if needed <= 100 * min(floors.values())
+        else "contradicted"
+        if needed > 100 * least.high
+        else "inconclusive"
+    )
+    rows = [
+        {"‖δ‖": norm, "lower bound ÷ formula": floors[norm], "ridge ÷ formula": ratios[norm]}
+        for norm in NORMS
+    ]
+    summary = (
+        f"The lower bound reaches {needed:.2g} times the formula, but for a good model ridge's risk falls "
+        f"to {least} times it."
+    )
+    return rk.Finding(verdict, summary, [rk.Table("As the model improves, at n = 1024", rows)])
+
+
+experiment = rk.Experiment(
+    "corollary-3.4",
+    plan,
+    measure,
+    [
+        rk.Claim(
+            "corollary-3.4/rate",
+            "Even with θ^opt-pred known, no estimate of the discrepancy beats the minimax rate.",
+            "With m = d = 1, the bound for the directions that θ does not reveal lies under the 99% "
+            "interval of ridge's risk, and its slope over n ≥ 4096 is within 0.03 of −2/3.",
+            judge_rate,
+            r"\inf_{\tilde\delta} \sup_\zeta \mathrm{E}\, \|\eta(\cdot, \theta^{\mathrm{opt}}) + "
+            r"\tilde\delta - \zeta\|_{L_2}^2 \ge C_1\, n^{-2m/(2m+d)}",
+        ),
+        rk.Claim(
+            "corollary-3.4/constant",
+            "The corollary's formula bounds the minimax risk from below with one C₁, however small the "
+            "discrepancy.",
+            "Over six decades of ‖δ‖, supported when lower bound ÷ formula varies by under a factor 100; "
+            "contradicted when the 99% interval of ridge ÷ formula falls under a hundredth of its "
+            "greatest value.",
+            judge_constant,
+        ),
+    ],
+)

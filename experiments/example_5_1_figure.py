@@ -1,0 +1,108 @@
+"""Figure 1: the norms of Example 5.1's discrepancy against θ. Nothing here is random."""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+import rkhs_theory as rk
+
+PRINTED_L2, PRINTED_GLOBAL, PRINTED_LOCAL = -0.1780, 0.3740, -0.1230
+TOLERANCE = 0.005
+SCALES = (0.02, 0.04, 0.08, 0.12, 0.16, 0.24, 0.5, 1.0, 2.0)  # the paper does not print its ψ
+THETAS = np.linspace(-1, 1, 81)
+
+
+def squared_norm(theta: float, scale: float) -> float:
+    """In the Matérn space of this scale, or in L2 for a scale of 0."""
+
+    def discrepancy(x: np.ndarray) -> np.ndarray:
+        angle = 2 * np.pi * theta * x
+        return np.asarray(np.sqrt(theta**2 - theta + 1) * (np.sin(angle) + np.cos(angle)))
+
+    if scale:
+        return rk.rkhs_norm(discrepancy, rk.Matern(1.5, scale)) ** 2
+    nodes, weights = rk.quadrature(1, 32)
+    return float(weights @ discrepancy(nodes[:, 0]) ** 2)
+
+
+def measure(rng: np.random.Generator, scale: float) -> list[dict[str, float | str]]:
+    curve = [squared_norm(theta, scale) for theta in THETAS]
+    rows: list[dict[str, float | str]] = [
+        {"kind": "curve", "theta": t, "norm": v} for t, v in zip(THETAS, curve, strict=True)
+    ]
+    for i in range(1, len(THETAS) - 1):
+        if curve[i] < min(curve[i - 1], curve[i + 1]):
+            found = minimize_scalar(squared_norm, (THETAS[i - 1], THETAS[i], THETAS[i + 1]), args=(scale,))
+            rows.append({"kind": "minimum", "theta": found.x, "norm": found.fun})
+    return rows
+
+
+def minima(samples: rk.Samples, scale: float) -> list[tuple[float, float]]:
+    """(squared norm, θ) at each local minimum, least first."""
+    return sorted((row["norm"], row["theta"]) for row in samples.where(kind="minimum", scale=scale).rows)
+
+
+def judge_l2(samples: rk.Samples) -> rk.Finding:
+    theta = minima(samples, 0)[0][1]
+    summary = f"θ^L2 = {theta:.6f}, against the printed {PRINTED_L2:.4f}."
+    return rk.Finding(rk.all_of([abs(theta - PRINTED_L2) <= TOLERANCE]), summary, evidence={"theta": theta})
+
+
+def judge_rkhs(samples: rk.Samples) -> rk.Finding:
+    rows = []
+    for scale in SCALES:
+        (norm, theta), *others = minima(samples, scale)
+        rows.append({"ψ": scale, "global minimiser": theta, "‖δ‖² there": norm})
+        for norm, theta in others:
+            if 0 < theta < 0.6:
+                rows[-1] |= {"local minimiser": theta, "its ‖δ‖²": norm}
+    pairs = [row for row in rows if "local minimiser" in row]
+    nearest = min(
+        pairs,
+        key=lambda row: (
+            abs(row["global minimiser"] - PRINTED_LOCAL) + abs(row["local minimiser"] - PRINTED_GLOBAL)
+        ),
+    )
+    curves = []
+    for scale, label in ((0, "L2"), (nearest["ψ"], f"RKHS, ψ = {nearest['ψ']}"), (1.0, "RKHS, ψ = 1")):
+        norms = samples.where(kind="curve", scale=scale)["norm"]
+        curves.append(rk.Series(label, THETAS, norms / norms.min(), style="line"))
+    marks = {"printed global": PRINTED_GLOBAL, "printed local": PRINTED_LOCAL}
+    summary = (
+        f"The global minimiser is at most {max(row['global minimiser'] for row in rows):.3f} for every ψ. "
+        f"At ψ = {nearest['ψ']} both printed minima appear, in the other order: "
+        f"‖δ‖² is {nearest['‖δ‖² there']:.4f} at {nearest['global minimiser']:.4f} and "
+        f"{nearest['its ‖δ‖²']:.4f} at {nearest['local minimiser']:.4f}."
+    )
+    return rk.Finding(
+        rk.all_of([any(abs(row["global minimiser"] - PRINTED_GLOBAL) <= 10 * TOLERANCE for row in rows)]),
+        summary,
+        [rk.Table("Minima of the RKHS norm", rows)],
+        [
+            rk.Figure(
+                "Figure 1, recomputed.",
+                [rk.Panel(curves, "θ", "squared norm ÷ its minimum", log="y", marks=marks)],
+            )
+        ],
+    )
+
+
+experiment = rk.Experiment(
+    "figure-1",
+    lambda _: rk.grid(1, scale=[0, *SCALES]),
+    measure,
+    [
+        rk.Claim(
+            "example-5.1/l2-minimiser",
+            "The L2 norm of the discrepancy is least at θ ≈ −0.1780.",
+            "The computed minimiser is within 0.005 of it.",
+            judge_l2,
+        ),
+        rk.Claim(
+            "example-5.1/rkhs-minimiser",
+            "The RKHS norm is least at θ ≈ 0.3740, and has only a local minimum at −0.1230.",
+            "For some ψ from 0.02 to 2, the global minimiser is within 0.05 of 0.3740.",
+            judge_rkhs,
+            r"\delta_\theta(x) = \sqrt{\theta^2 - \theta + 1}\, (\sin 2\pi\theta x + \cos 2\pi\theta x)",
+        ),
+    ],
+)

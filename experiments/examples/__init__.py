@@ -1,0 +1,1 @@
+"""Claims from outside the paper, to start your own from."""

@@ -1,0 +1,108 @@
+"""Lemmas A.2 and A.3: the two parts of the stochastic error, against their bounds."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+import rkhs_theory as rk
+
+KERNEL = rk.SpectralKernel(m=2, rank=48)
+MU, TARGET = KERNEL.eigenvalues, KERNEL.target()
+PENALTY, ALPHA, A, B = 0.01, 2.0, 1.0, 0.5
+SHRINK = MU / (MU + PENALTY)
+
+
+def plan(settings: rk.Settings) -> list[rk.Cell]:
+    return rk.grid(settings.pick(20, 200, 1000), n=[64, 1024, 4096], sigma=[0.5, 1000.0])
+
+
+def measure(rng: np.random.Generator, n: int, sigma: float) -> list[dict[str, object]]:
+    X = rng.random(n)
+    features = KERNEL.eigenfunctions(X)
+    y = features @ TARGET.coefficients + sigma * rng.normal(size=n)
+    limit = SHRINK * TARGET.coefficients  # ζ̄
+    linear = limit + SHRINK * ((y - features @ limit) @ features / n - PENALTY * limit / MU)  # ζ†
+    fitted = rk.KernelRidge(KERNEL, PENALTY).fit(X, y).function_
+    assert isinstance(fitted, rk.SpectralFunction)
+
+    def total(a: float) -> float:
+        """Δ(a, λ) λ^(−a − d/2m), with the least Δ that its definition allows."""
+        return float((1 + MU**-a) @ SHRINK**2)
+
+    spread = (ALPHA * A * TARGET.rkhs_norm + KERNEL.c_phi * sigma * (1 + math.sqrt(2) * ALPHA)) ** 2
+    design = 2 * ALPHA**2 * KERNEL.c_phi**4 * float(np.sum(1 / (1 + MU**-B)))
+    rho = 1.001 * math.sqrt(total(B) * (design + spread) / n)  # just meets Lemma A.3's condition
+    return [
+        {
+            "a": a,
+            "rho": rho,
+            "first": (1 + MU**-a) @ (linear - limit) ** 2 / (spread * total(a) / n),
+            "second": (1 + MU**-a)
+            @ (fitted.coefficients - linear) ** 2
+            / (design * total(a) * rho**2 / (1 - rho) ** 2 / n),
+        }
+        for a in (0, 0.5, 1)
+    ]
+
+
+def judge(part: str, multiple: int, largest_rho: float, samples: rk.Samples) -> rk.Finding:
+    allowed, rows = multiple * math.exp(-(ALPHA**2)), []
+    for (n, sigma, rho, a), cell in samples.by("n", "sigma", "rho", "a").items():
+        if rho < largest_rho:
+            place = {"n": n, "σ": sigma, "a": a} | ({"ρ": rho} if part == "second" else {})
+            rows.append(
+                place
+                | {
+                    "mean error ÷ bound": cell.mean(part),
+                    "share over the bound": rk.estimate_share(cell[part] > 1),
+                }
+            )
+    shares = [row["share over the bound"] for row in rows]
+    summary = (
+        f"The bound is exceeded in up to {max(share.value for share in shares):.1%} of replicates, where "
+        f"{allowed:.1%} is allowed."
+    )
+    return rk.Finding(
+        rk.all_of(share.within(high=allowed) for share in shares),
+        summary,
+        [rk.Table("At λ = 0.01, α = 2, A = 1 and b = 1/2", rows)],
+    )
+
+
+RULE = "In every cell{}, the 99% interval of the share of replicates over the bound lies under {} exp(−α²)."
+SECOND = (
+    r"\|\hat\zeta - \tilde\zeta^\dagger\|_a^2 < \frac{2 \alpha^2 c_\phi^4 c_b \Delta(a, \lambda) \rho^2}{(1 "
+    r"- \rho)^2}\, n^{-1} \lambda^{-(a + d/2m)}"
+)
+experiment = rk.Experiment(
+    "stochastic-error",
+    plan,
+    measure,
+    [
+        rk.Claim(
+            "lemma-a.2/bound",
+            "The linear part of the stochastic error obeys the lemma's bound with the stated probability.",
+            RULE.format("", 3),
+            partial(judge, "first", 3, math.inf),
+            r"\|\tilde\zeta^\dagger - \bar\zeta\|_a^2 \le \{\alpha A \|\zeta\|_H + c_\phi \sigma (1 + "
+            r"\sqrt{2} \alpha)\}^2 \Delta(a, \lambda)\, n^{-1} \lambda^{-(a + d/2m)}",
+        ),
+        rk.Claim(
+            "lemma-a.3/printed",
+            "For any ρ > 0 that meets the lemma's condition, the remainder obeys its bound with the stated "
+            "probability.",
+            RULE.format("", 5),
+            partial(judge, "second", 5, math.inf),
+            SECOND,
+        ),
+        rk.Claim(
+            "lemma-a.3/corrected",
+            "The same for ρ < 1, which the proof needs. So the proof gives Theorem 3.2 for large n, not for "
+            "every n ≥ 1.",
+            RULE.format(" with ρ < 1", 5),
+            partial(judge, "second", 5, 1),
+            SECOND + r", \quad \rho < 1",
+        ),
+    ],
+)

@@ -1,0 +1,230 @@
+"""Theorems 3.1 and 3.2: the worst-case risk of ridge against n, and the bound under it."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import rkhs_theory as rk
+
+SIGMA, RADIUS, FIT_FROM = 0.5, 1.0, 2**12
+PAIRS = [(1, 1), (2, 1), (3, 1), (2, 2), (3, 2), (4, 3)]
+CONSTANTS = (0, 1, 10)  # values tried for the A in the theorem's penalty, at α = 2
+
+
+def plan(settings: rk.Settings) -> list[rk.Cell]:
+    cells = []
+    for m, d in PAIRS + settings.pick([], [], [(2, 3)]):
+        sizes = [2**k for k in range(5, settings.pick(17, 20, 20) + 1)]
+        if (m, d) == (2, 1) and settings.profile == "full":
+            sizes += [2**22, 2**24, 10**8]
+        for n in sizes:  # designs differ less as n grows
+            replicates = settings.pick(3, 12, 32) if n < 2**15 else settings.pick(2, 3, 6)
+            cells += rk.grid(replicates, m=m, d=d, n=n)
+    return cells
+
+
+def kernel_for(m: float, d: int, n: int, times: int = 1) -> rk.SpectralKernel:
+    """The rank grows with n, so that truncation takes the same small share of every risk."""
+    return rk.SpectralKernel(
+        m, d, rank=times * rk.sufficient_rank(m, d, max(n, 1024), radius=RADIUS, sigma=SIGMA)
+    )
+
+
+def measure(rng: np.random.Generator, m: float, d: int, n: int) -> dict[str, float]:
+    kernel, doubled = kernel_for(m, d, n), kernel_for(m, d, n, 2)
+    design = rk.Design.uniform(doubled, n, rng)
+    risk = partial(rk.RiskProfile(kernel, design).worst_case, radius=RADIUS, sigma=SIGMA)
+    best = risk(penalty="best")
+    again = rk.worst_case_risk(doubled, design, radius=RADIUS, penalty=best.penalty, sigma=SIGMA)
+    printed = {
+        f"A = {A}": risk(penalty=rk.printed_penalty(kernel, n, radius=RADIUS, sigma=SIGMA, A=A)).total
+        for A in CONSTANTS
+    }
+    return {"risk": best.total, "doubled": again.total, **printed}
+
+
+def lower_bound(m: float, d: int, n: int) -> float:
+    return rk.minimax_lower_bound(kernel_for(m, d, n), n, radius=RADIUS, sigma=SIGMA)
+
+
+def judge_rate(samples: rk.Samples) -> rk.Finding:
+    rates = []
+    for (m, d), rows in samples.by("m", "d").items():
+        sizes = rows.by("n")
+        pinsker = [rk.pinsker_risk(kernel_for(m, d, n), n, radius=RADIUS, sigma=SIGMA) for n in sizes]
+        beside = [
+            rk.Series("Pinsker's value", list(sizes), pinsker, style="dotted", colour="grey"),
+            rk.Series.of(
+                "theorem's λ, A = 1", list(sizes), [cell.mean("A = 1") for cell in sizes.values()], colour=2
+            ),
+        ]
+        rate = rk.fit_rate(
+            rows["n"],
+            rows["risk"],
+            -2 * m / (2 * m + d),
+            fit_from=FIT_FROM,
+            label=f"m = {m}, d = {d}, best λ",
+            lower_bound=partial(lower_bound, m, d),
+            beside=beside,
+            m=m,
+            d=d,
+            sigma=SIGMA,
+            radius=RADIUS,
+        )
+        rates.append(rate)
+    return rk.judge_rates(rates, "worst-case risk")
+
+
+def judge_truncation(samples: rk.Samples) -> rk.Finding:
+    rows, verdicts = list[dict[str, Any]](), []
+    for (m, d), group in samples.by("m", "d").items():
+        ratios = {n: rk.estimate_ratio(cell["doubled"], cell["risk"]) for n, cell in group.by("n").items()}
+        verdicts += [ratio.within(0.99, 1.01) for ratio in ratios.values()]
+        n = max(ratios, key=lambda size: ratios[size].value)
+        rows.append(
+            {
+                "m": m,
+                "d": d,
+                "greatest rank": kernel_for(m, d, max(ratios)).rank,
+                "greatest ratio": ratios[n],
+                "at n": n,
+            }
+        )
+    summary = (
+        "Doubling the rank raises the risk by at most "
+        f"{max(row['greatest ratio'].value for row in rows) - 1:.2%}."
+    )
+    return rk.Finding(rk.all_of(verdicts), summary, [rk.Table("Risk at twice the rank ÷ risk", rows)])
+
+
+def judge_penalty(samples: rk.Samples) -> rk.Finding:
+    rows, verdicts = list[dict[str, Any]](), []
+    for (m, d), group in samples.by("m", "d").items():
+        bound = np.array(
+            [rk.printed_bound(m, d, int(n), radius=RADIUS, sigma=SIGMA, alpha=2) for n in group["n"]]
+        )
+        last = group.where(n=group["n"].max())
+        for name in (f"A = {A}" for A in CONSTANTS):
+            ratios = {n: rk.estimate_mean((group[name] / bound)[group["n"] == n]) for n in group.by("n")}
+            early = max(ratio.value for n, ratio in ratios.items() if n < FIT_FROM)
+            late = [ratio for n, ratio in ratios.items() if n >= FIT_FROM]
+            verdicts += [ratio.within(high=2 * early) for ratio in late]
+            rate = rk.fit_rate(group["n"], group[name], fit_from=FIT_FROM)
+            rows.append(
+                {
+                    "m": m,
+                    "d": d,
+                    "constant": name,
+                    "greatest risk ÷ bound, small n": early,
+                    "large n": max(late, key=lambda r: r.value),
+                }
+                | {"slope": rate.slope, "95% low": rate.slope_interval[0], "95% high": rate.slope_interval[1]}
+                | {"÷ best-λ risk, last n": rk.estimate_ratio(last[name], last["risk"])}
+            )
+    costs = [row["÷ best-λ risk, last n"].value for row in rows if row["constant"] == "A = 1"]
+    summary = (
+        f"{verdicts.count('supported')} of {len(verdicts)} ratios stay under the limit. With A = 1 "
+        "the theorem's "
+        f"λ has {min(costs):.1f} to {max(costs):.1f} times the risk of the best λ."
+    )
+    return rk.Finding(rk.all_of(verdicts), summary, [rk.Table("The theorem's penalty, at α = 2", rows)])
+
+
+def gaps(samples: rk.Samples) -> dict[tuple[int, int], dict[int, rk.Estimate]]:
+    """Best-λ risk ÷ lower bound."""
+    return {
+        (m, d): {
+            n: rk.estimate_mean(cell["risk"] / lower_bound(m, d, n)) for n, cell in group.by("n").items()
+        }
+        for (m, d), group in samples.by("m", "d").items()
+    }
+
+
+def judge_lower_bound(samples: rk.Samples) -> rk.Finding:
+    rows, verdicts = list[dict[str, Any]](), []
+    for (m, d), ratios in gaps(samples).items():
+        expected, sizes = -2 * m / (2 * m + d), list(ratios)
+        rate = rk.fit_rate(sizes, [lower_bound(m, d, n) for n in sizes], expected, fit_from=FIT_FROM)
+        verdicts += [rate.verdict, *(ratio.within(low=1) for ratio in ratios.values())]
+        rows.append(
+            {"m": m, "d": d, "expected": expected, "slope of the bound": rate.slope}
+            | {"least risk ÷ bound": min(ratios.values(), key=lambda ratio: ratio.value)}
+        )
+    summary = (
+        f"Every risk is at least {min(row['least risk ÷ bound'].value for row in rows):.2f} times the "
+        "bound, whose "
+        f"slopes are within {max(abs(row['slope of the bound'] - row['expected']) for row in rows):.3f} "
+        "of −2m/(2m+d)."
+    )
+    return rk.Finding(rk.all_of(verdicts), summary, [rk.Table("The lower bound for all estimators", rows)])
+
+
+def judge_gap(samples: rk.Samples) -> rk.Finding:
+    curves = gaps(samples)
+    late = [ratio for ratios in curves.values() for n, ratio in ratios.items() if n >= FIT_FROM]
+    series = [
+        rk.Series.of(f"m = {m}, d = {d}", list(ratios), ratios.values()) for (m, d), ratios in curves.items()
+    ]
+    figure = rk.Figure(
+        "Best-λ worst-case risk over the lower bound, ± 2 standard errors.",
+        [rk.Panel(series, "n", "risk ÷ lower bound", log="x")],
+    )
+    worst = max(late, key=lambda ratio: ratio.value)
+    summary = f"From n = 4096 on, ridge is at most {worst} times the bound."
+    return rk.Finding(
+        rk.all_of(ratio.within(high=1.6) for ratio in late),
+        summary,
+        figures=[figure],
+        evidence={"greatest": worst},
+    )
+
+
+experiment = rk.Experiment(
+    "worst-case",
+    plan,
+    measure,
+    [
+        rk.Claim(
+            "theorem-3.1/rate",
+            "No estimator has a worst-case risk over the ball that falls faster than the minimax rate.",
+            "Van Trees' bound, which holds for every estimator, lies under the 99% interval of every "
+            "measured risk, and its slope over n ≥ 4096 is within 0.03 of −2m/(2m+d).",
+            judge_lower_bound,
+            r"\inf_{\tilde\zeta} \sup_{\|\zeta\|_H \le R} \mathrm{E}\, \|\tilde\zeta - \zeta\|_{L_2}^2 \ge "
+            r"C_1\, n^{-2m/(2m+d)}",
+        ),
+        rk.Claim(
+            "theorem-3.1/gap",
+            "Ridge with its best penalty is within a small factor of the best of all estimators.",
+            "At every n ≥ 4096, with σ = 0.5 and R = 1, the 99% interval of risk ÷ lower bound "
+            "lies under 1.6.",
+            judge_gap,
+        ),
+        rk.Claim(
+            "theorem-3.2/rate",
+            "The worst-case risk of ridge over the ball falls at the minimax rate.",
+            "For each (m, d), with the best λ, σ = 0.5 and R = 1, the 95% interval of the slope over n ≥ "
+            "4096 lies within 0.03 of −2m/(2m+d).",
+            judge_rate,
+            r"\sup_{\|\zeta\|_H \le R} \mathrm{E}\, \|\hat\zeta_{n\lambda} - \zeta\|_{L_2}^2 \asymp "
+            r"n^{-2m/(2m+d)}",
+        ),
+        rk.Claim(
+            "theorem-3.2/truncation",
+            "The measured risks are those of the kernel without truncation.",
+            "At every (m, d) and n, the 99% interval of the change on doubling the rank lies within 1%.",
+            judge_truncation,
+        ),
+        rk.Claim(
+            "theorem-3.2/penalty",
+            "The penalty that the theorem prints keeps the worst-case risk under a constant times its bound.",
+            "For each (m, d) and A = 0, 1 and 10, the 99% interval of risk ÷ bound at every n ≥ 4096 lies "
+            "under twice the greatest ratio at smaller n.",
+            judge_penalty,
+            r"\lambda = n^{-\frac{2m}{2m+d}} \left\{ 4 \sqrt{\frac{m}{4m-d}}\, C_\lambda^{\frac{d}{4m}} "
+            r"\left[ \alpha A + \frac{\sigma c_\phi (1 + \sqrt{2} \alpha)}{R} \right] "
+            r"\right\}^{\frac{4m}{2m+d}}",
+        ),
+    ],
+)

@@ -1,0 +1,119 @@
+"""Theorem 3.2 from noisy samples, through `fit` and `predict`."""
+
+from functools import cache, partial
+
+import numpy as np
+
+import rkhs_theory as rk
+
+SIGMA, RADIUS = 0.5, 1.0
+
+
+@cache
+def hard_problem(m: float, n: int) -> rk.SpectralFunction:
+    kernel = rk.SpectralKernel(m, rank=rk.sufficient_rank(m, 1, n, radius=RADIUS, sigma=SIGMA))
+    return rk.least_favourable(kernel, rk.ideal_penalty(kernel, n, radius=RADIUS, sigma=SIGMA), radius=RADIUS)
+
+
+def plan_rates(settings: rk.Settings) -> list[rk.Cell]:
+    sizes = [2**k for k in range(6, settings.pick(14, 18, 20) + 1)]
+    # With m = 2 an error has few degrees of freedom, so it needs more replicates.
+    return rk.grid(settings.pick(4, 48, 100), m=1, n=sizes) + rk.grid(
+        settings.pick(12, 200, 500), m=2, n=sizes
+    )
+
+
+def measure_rates(rng: np.random.Generator, m: float, n: int) -> dict[str, float]:
+    target, X = hard_problem(m, n), rng.random(n)
+    y = target(X) + SIGMA * rng.normal(size=n)
+    nodes = np.linspace(
+        0, 1, 2 * target.kernel.rank, endpoint=False
+    )  # exact for these trigonometric polynomials
+    fits = {name: rk.KernelRidge(target.kernel, name).fit(X, y) for name in ("gcv", "reml")}
+    return {name: float(np.mean((fit.predict(nodes) - target(nodes)) ** 2)) for name, fit in fits.items()}
+
+
+def lower_bound(m: float, n: int) -> float:
+    return rk.minimax_lower_bound(hard_problem(m, n).kernel, n, radius=RADIUS, sigma=SIGMA)
+
+
+def judge_rates(criterion: str, samples: rk.Samples) -> rk.Finding:
+    rates = [
+        rk.fit_rate(
+            rows["n"],
+            rows[criterion],
+            -2 * m / (2 * m + 1),
+            fit_from=2**12,
+            label=f"m = {m}, d = 1, {criterion.upper()}",
+            lower_bound=partial(lower_bound, m),
+            m=m,
+            d=1,
+            sigma=SIGMA,
+            radius=RADIUS,
+        )
+        for m, rows in samples.by("m").items()
+    ]
+    return rk.judge_rates(rates, "squared L2 error")
+
+
+def plan_agreement(settings: rk.Settings) -> list[rk.Cell]:
+    return rk.grid(settings.pick(10, 150, 600), d=[1, 2], basis=["fourier", "cosine"], n=[20, 500])
+
+
+def measure_agreement(rng: np.random.Generator, d: int, basis: str, n: int) -> dict[str, float]:
+    kernel, X, penalty = rk.SpectralKernel(2, d, basis, rank=32), rng.random((n, d)), 1e-3
+    target, (nodes, weights) = kernel.target(radius=4, seed=rng), rk.quadrature(d, 128 if d == 1 else 576)
+    signal, truth = target(X), target(nodes)
+    fits = (rk.KernelRidge(kernel, penalty).fit(X, signal + SIGMA * rng.normal(size=n)) for _ in range(12))
+    simulated = np.mean([weights @ (fit.predict(nodes) - truth) ** 2 for fit in fits])
+    return {
+        "simulated": float(simulated),
+        "exact": rk.exact_risk(kernel, X, target.coefficients, penalty=penalty, sigma=SIGMA).total,
+    }
+
+
+def judge_agreement(samples: rk.Samples) -> rk.Finding:
+    ratios = {
+        key: rk.estimate_ratio(cell["simulated"], cell["exact"])
+        for key, cell in samples.by("d", "basis", "n").items()
+    }
+    rows = [
+        {"d": d, "basis": basis, "n": n, "simulated ÷ exact": ratio}
+        for (d, basis, n), ratio in ratios.items()
+    ]
+    furthest = max(ratios.values(), key=lambda ratio: abs(ratio.value - 1))
+    verdict = rk.all_of(ratio.within(0.92, 1.08) for ratio in ratios.values())
+    return rk.Finding(verdict, f"The ratio furthest from 1 is {furthest}.", [rk.Table("At λ = 0.001", rows)])
+
+
+rates = rk.Experiment(
+    "sampled",
+    plan_rates,
+    measure_rates,
+    [
+        rk.Claim(
+            f"theorem-3.2/{criterion}",
+            f"With λ chosen by {criterion.upper()} from noisy data, the error at the least favourable "
+            "target falls at the minimax rate.",
+            "For each m, the 95% interval of the slope over n ≥ 4096 lies within 0.03 of −2m/(2m+d). The "
+            "target is the eigenfunction that best-λ ridge fits worst at that n.",
+            partial(judge_rates, criterion),
+            r"\mathrm{E}\, \|\hat\zeta_{n\hat\lambda} - \zeta_n\|_{L_2}^2 \asymp n^{-2m/(2m+d)}",
+        )
+        for criterion in ("gcv", "reml")
+    ],
+)
+agreement = rk.Experiment(
+    "exact-risk",
+    plan_agreement,
+    measure_agreement,
+    [
+        rk.Claim(
+            "theorem-3.2/exact-risk",
+            "The closed-form risk that the other experiments use is the mean error of real fits "
+            "to noisy data.",
+            "In every setting, the 99% interval of simulated ÷ exact lies within 8% of 1.",
+            judge_agreement,
+        )
+    ],
+)

@@ -1,0 +1,141 @@
+"""When does the RKHS minimiser predict better than the L2 minimiser? The least case, and many random ones."""
+
+from typing import Any
+
+import numpy as np
+
+import rkhs_theory as rk
+
+TINY = rk.SpectralKernel(m=2, rank=2)
+KERNEL = rk.SpectralKernel(m=2, rank=48)
+SAVINGS = {"under 1.1": 1.1, "1.1 to 2": 2, "over 2": np.inf}  # of ‖δ‖ at the L2 minimiser over the least ‖δ‖
+
+
+def measure_smallest(rng: np.random.Generator) -> dict[str, float]:
+    profile = rk.RiskProfile(TINY, rng.random(1))
+    candidates = {"smooth": [1.0, 0.0], "rough": [0.0, 0.5]}
+    return {name: profile.exact(f, penalty="best", sigma=1).total for name, f in candidates.items()}
+
+
+def judge_smallest(samples: rk.Samples) -> rk.Finding:
+    ratio = rk.estimate_ratio(samples["smooth"], samples["rough"])
+    summary = (
+        f"δ₀ = φ₁ has norm 1 and risk {samples.mean('smooth')}; δ₁ = φ₂/2 has norm 2 and risk "
+        f"{samples.mean('rough')}."
+    )
+    return rk.Finding(ratio.within(high=1), summary, evidence={"ratio": ratio})
+
+
+def measure_random(rng: np.random.Generator, n: int) -> dict[str, float | str]:
+    """δ_θ = δ − θg, with Gaussian coefficients that decay at random rates, and a random noise level."""
+    index, eigenvalues = np.arange(1.0, KERNEL.rank + 1), KERNEL.eigenvalues
+    delta, g = (rng.normal(size=KERNEL.rank) * index ** -rng.uniform(1.5, 4) for _ in range(2))
+    sigma, profile = 10 ** rng.uniform(-1.5, 0), rk.RiskProfile(KERNEL, rng.random(n))
+
+    def at_minimiser(weights: Any) -> rk.Risk:
+        left = delta - g * (weights * g @ delta) / (weights * g @ g)
+        return profile.exact(left, penalty="best", sigma=sigma)
+
+    l2, rkhs = at_minimiser(np.ones(KERNEL.rank)), at_minimiser(1 / eigenvalues)
+    penalised = at_minimiser(1 / (eigenvalues + l2.penalty))  # what section 4's algorithm aims at
+    saving = l2.target.rkhs_norm / rkhs.target.rkhs_norm
+    energy = l2.target.coefficients**2 / eigenvalues
+    return {
+        "norm saved": next(name for name, limit in SAVINGS.items() if saving < limit),
+        "resolved": "mostly" if energy[eigenvalues > l2.penalty].sum() > energy.sum() / 2 else "mostly not",
+        "rkhs": np.log(rkhs.total / l2.total),
+        "penalised": np.log(penalised.total / l2.total),
+    }
+
+
+def tally(rows: rk.Samples, name: str = "rkhs") -> dict[str, Any]:
+    log = rows.mean(name)
+    low, median, high = np.exp(np.quantile(rows[name], [0.1, 0.5, 0.9]))
+    ratio = rk.Estimate(np.exp(log.value), np.exp(log.value) * log.se, np.exp(log.low), np.exp(log.high))
+    shares = {"families": len(rows), "share of wins": rk.estimate_share(rows[name] < 0)}
+    return shares | {"geometric mean of risk ratio": ratio, "10%": low, "median": median, "90%": high}
+
+
+def judge_random(samples: rk.Samples) -> rk.Finding:
+    sizes = samples.by("n")
+    by_size = {
+        name: [{"n": n} | tally(rows, name) for n, rows in sizes.items()] for name in ("rkhs", "penalised")
+    }
+    kinds = samples.by("resolved", "norm saved")
+    order = [
+        (resolved, saved)
+        for resolved in ("mostly", "mostly not")
+        for saved in SAVINGS
+        if (resolved, saved) in kinds
+    ]
+    by_kind = [
+        {"norm of δ at θ^L2 resolved": key[0], "norm saved": key[1]} | tally(kinds[key]) for key in order
+    ]
+    labels = {"rkhs": "RKHS minimiser", "penalised": "penalised minimiser"}
+    panels = [
+        rk.Panel(
+            [
+                rk.Series.of(labels[name], list(sizes), [r[key] for r in rows])
+                for name, rows in by_size.items()
+            ],
+            "n",
+            key,
+            log="x",
+        )
+        for key in ("share of wins", "geometric mean of risk ratio")
+    ]
+    shares = [row["share of wins"] for row in by_size["rkhs"]]
+    summary = "The RKHS minimiser wins in " + ", ".join(
+        f"{s.value:.0%} at n = {n}" for n, s in zip(sizes, shares, strict=True)
+    )
+    tables = [
+        rk.Table("RKHS minimiser against L2 minimiser", by_size["rkhs"]),
+        rk.Table(
+            "The same by kind of family; an eigenfunction is resolved when its eigenvalue is "
+            "above the best λ",
+            by_kind,
+        ),
+        rk.Table(
+            "The minimiser of Σ δ²/(μ + λ), which section 4 aims at, against the L2 minimiser",
+            by_size["penalised"],
+        ),
+    ]
+    figure = rk.Figure(
+        "Best-λ risk against that at the L2 minimiser, over random families, ± 2 standard errors.", panels
+    )
+    return rk.Finding(rk.all_of(share.within(low=0.5) for share in shares), f"{summary}.", tables, [figure])
+
+
+smallest = rk.Experiment(
+    "smallest",
+    lambda settings: rk.grid(settings.pick(20, 200, 2000)),
+    measure_smallest,
+    [
+        rk.Claim(
+            "theorem-3.3/smallest",
+            "The discrepancy of smaller norm has the smaller best-λ risk, in the least case: two values of "
+            "θ, two eigenfunctions, n = 1 and σ = 1.",
+            "The paired 99% interval of the ratio of the risks lies under 1.",
+            judge_smallest,
+            r"\delta_0 = 1, \quad \delta_1 = \frac{1}{\sqrt{2}} \cos 2\pi x, \quad \mu_1 = 1, \quad \mu_2 = "
+            r"\frac{1}{16}",
+        )
+    ],
+)
+families = rk.Experiment(
+    "random-families",
+    lambda settings: rk.grid(settings.pick(20, 400, 4000), n=[16, 64, 256, 1024, 4096]),
+    measure_random,
+    [
+        rk.Claim(
+            "theorem-3.3/typical",
+            "Weaker than the theorem: in most linear families the RKHS minimiser has a smaller best-λ risk "
+            "than the L2 minimiser.",
+            "At every n, the 99% interval of its share of wins lies above one half. Coefficients of δ and "
+            "of the model's gradient are Gaussian times ν^(−s), "
+            "with s uniform on [1.5, 4] for each, and σ is log-uniform on [0.03, 1]; other ensembles would "
+            "give other shares.",
+            judge_random,
+        )
+    ],
+)

@@ -1,0 +1,79 @@
+"""Finding experiments: the shipped ones by name, and a user's by file."""
+
+import difflib
+import pkgutil
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from ..simulation.experiment import Experiment
+from ..simulation.plain import digest
+from ..simulation.usercode import load
+
+PAPER, EXAMPLES = "rkhs_theory.experiments", "rkhs_theory.experiments.examples"
+
+
+@dataclass(frozen=True)
+class Entry:
+    experiment: Experiment
+    path: Path
+    code: str
+    shipped: bool
+
+
+def shipped(package: str) -> list[Entry]:
+    entries = []
+    for found in pkgutil.iter_modules(import_module(package).__path__):
+        if not found.ispkg:
+            module = import_module(f"{package}.{found.name}")
+            path = Path(str(module.__file__))
+            entries += [
+                Entry(each, path, digest(path.read_text("utf-8")), True) for each in _experiments(module)
+            ]
+    return entries
+
+
+def select(names: Sequence[str]) -> list[Entry]:
+    """The experiments that these names and files need, each cut down to the claims that were asked for."""
+    if not names:
+        return shipped(PAPER)
+    files = [name for name in dict.fromkeys(names) if name.lower().endswith(".py")]
+    wanted, entries = {name.rstrip("/") for name in names if name not in files}, []
+    known = [*shipped(PAPER), *shipped(EXAMPLES)] if wanted else []
+    valid = {name for entry in known for claim in entry.experiment.claims for name in _names(claim.id)}
+    for name in sorted(wanted - valid):
+        near = "".join(
+            f"did you mean {match}? " for match in difflib.get_close_matches(name, sorted(valid), 1)
+        )
+        raise ValueError(f"there is no claim named {name!r}; {near}`rkhs-theory list` shows them all")
+    for entry in known:
+        if claims := [claim for claim in entry.experiment.claims if _names(claim.id) & wanted]:
+            entries.append(replace(entry, experiment=replace(entry.experiment, claims=claims)))
+    for file in (load(Path(name)) for name in files):
+        if not (found := _experiments(file.module)):
+            raise ValueError(
+                f"{file.path} defines no rk.Experiment; `rkhs-theory list --source source-condition` "
+                "prints an example"
+            )
+        entries += [Entry(each, file.path, file.fingerprint, False) for each in found]
+    return entries
+
+
+def place(claim: str) -> tuple[int, str]:
+    """Sorts the paper's claims into the paper's order, and leaves all others after them as they are."""
+    result = claim.partition("/")[0]
+    parts = ("theorem-3.", "corollary-3.", "remark-3.", "proposition-4.", "example-5.", "lemma-a.", "control")
+    rank = next((i for i, part in enumerate(parts) if result.startswith(part)), None)
+    return (len(parts), "") if rank is None else (max(rank, 1), result.partition("-")[2])
+
+
+def _names(claim: str) -> set[str]:
+    return {claim, claim.partition("/")[0]}
+
+
+def _experiments(module: ModuleType) -> list[Experiment]:
+    return list(
+        {id(value): value for value in vars(module).values() if isinstance(value, Experiment)}.values()
+    )

@@ -1,0 +1,124 @@
+"""What the commands share: running with progress, publishing, and printing the verdicts."""
+
+import contextlib
+import re
+import shlex
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import rich.box
+import rich.table
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
+from rich.text import Text
+
+from ..reporting.folder import publish
+from ..simulation import runner
+from ..simulation.checkpoints import Checkpoints
+from ..simulation.exhibits import Table
+from ..simulation.experiment import Settings
+from ..simulation.results import Results
+from ..simulation.usercode import load
+from ..simulation.workers import default_jobs
+
+STYLES = {"supported": "bold blue", "contradicted": "bold dark_orange"}
+PROGRESS_SECONDS = 10  # between lines, where there is no terminal
+
+
+def notify(message: str) -> None:
+    print(_printable(message), file=sys.stderr, flush=True)
+
+
+def load_function(reference: str, option: str) -> tuple[Any, str]:
+    """The function that FILE.py:NAME names, and the fingerprint of its code."""
+    path, _, name = reference.rpartition(":")
+    if not (path and name.isidentifier()):
+        raise ValueError(
+            f"{option} is {reference!r}; give FILE.py:NAME, where NAME is a function in that file"
+        )
+    file = load(Path(path))
+    return file.function(name), f"{file.fingerprint}:{name}"
+
+
+def command_line(command: str, positional: Sequence[object], arguments: Namespace, options: str) -> str:
+    """The command with those of its `options` that decide the result."""
+    words = ["rkhs-theory", command, *map(str, positional)]
+    for option in options.split():
+        value = getattr(arguments, option.replace("-", "_"))
+        if value is not None:
+            words += [
+                f"--{option}",
+                *(str(item).strip() for item in (value if isinstance(value, list) else [value])),
+            ]
+    return shlex.join(words)
+
+
+def simulate(jobs: Sequence[runner.Job], settings: Settings, arguments: Namespace) -> Results:
+    checkpoints = Checkpoints(arguments.out / "checkpoints", notify)
+    with _progress() as progress:
+        return runner.run(
+            jobs, settings, arguments.jobs or default_jobs(), arguments.scheduler, checkpoints, progress
+        )
+
+
+def report(results: Results, arguments: Namespace) -> int:
+    """Writes the files, prints the verdicts and returns the exit status."""
+    from ..reporting.pages import build  # Matplotlib is slow to import, and bad input should not wait for it
+
+    files, failures = build(results, getattr(arguments, "jobs", 1) or default_jobs())
+    publish(arguments.out, files, notify)
+    for note in results.notes:
+        notify(f"Note: {note}")
+    if arguments.json:
+        sys.stdout.write(results.to_json())
+    else:
+        print_table(results.verdicts)
+    where = f"Report: {arguments.out / 'report.html'} (also report.md, results.json, figures/ and tables/)"
+    print(where, file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    for failure in (*results.failures, *failures):
+        notify(f"Failed: {failure}")
+    return int(bool(results.failures or failures))
+
+
+def print_table(table: Table) -> None:
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, pad_edge=False)
+    for index, name in enumerate(table.columns):
+        width = max(len(row[index]) for row in table.cells)
+        shown.add_column(name, overflow="fold", no_wrap=width <= 32)
+    for row in table.cells:
+        shown.add_row(*(Text(_printable(cell), STYLES.get(cell, "")) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 120).print(shown)
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)  # a name from a file must not drive the terminal
+
+
+@contextlib.contextmanager
+def _progress() -> Iterator[Callable[[int, int], None]]:
+    console = Console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TextColumn("tasks, {task.description}")
+    started = printed = time.monotonic()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("planning", total=None)
+
+        def update(done: int, total: int) -> None:
+            nonlocal started, printed
+            now = time.monotonic()
+            started = now if done <= 1 else started  # the first task also pays for starting the workers
+            left = (
+                f"about {timedelta(seconds=round((now - started) / done * (total - done)))} left"
+                if done > 1
+                else "starting"
+            )
+            bar.update(task, completed=done, total=total, description=left)
+            if total and not console.is_terminal and (done in (0, total) or now - printed > PROGRESS_SECONDS):
+                printed = now
+                notify(f"{done:,}/{total:,} tasks, {left if done < total else 'done'}")
+
+        yield update

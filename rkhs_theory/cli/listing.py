@@ -1,0 +1,28 @@
+"""rkhs-theory list"""
+
+import sys
+from argparse import Namespace
+
+from ..simulation.exhibits import Table
+from . import catalogue
+from .common import print_table
+
+
+def run(arguments: Namespace) -> int:
+    if arguments.source:
+        entries = catalogue.select([arguments.source])
+        if len({entry.path for entry in entries}) > 1:
+            ids = ", ".join(entry.experiment.claims[0].id for entry in entries)
+            raise ValueError(
+                f"{arguments.source} is spread over several files; name one claim, such as {ids}"
+            )
+        sys.stdout.buffer.write(entries[0].path.read_bytes())
+        return 0
+    for package, heading in (
+        (catalogue.PAPER, "claim of the paper"),
+        (catalogue.EXAMPLES, "example, run only by name"),
+    ):
+        claims = [claim for entry in catalogue.shipped(package) for claim in entry.experiment.claims]
+        claims.sort(key=lambda claim: catalogue.place(claim.id))
+        print_table(Table("", [{heading: claim.id, "statement": claim.statement} for claim in claims]))
+    return 0

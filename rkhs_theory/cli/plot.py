@@ -1,0 +1,90 @@
+"""rkhs-theory plot"""
+
+import time
+from argparse import Namespace
+
+import numpy as np
+
+from ..kernels.checks import as_number
+from ..reporting.folder import claim_folder
+from ..simulation.experiment import Claim, Settings
+from ..simulation.rates import Rate, fit_rate, judge_rates
+from ..simulation.results import Judged, Results
+from ..simulation.runner import describe_run
+from .common import command_line, report
+from .tables import Table, read_table
+
+MAX_METHODS = 24
+
+
+def run(arguments: Namespace) -> int:
+    started, expected = time.perf_counter(), arguments.expected
+    as_number(arguments.margin, "--margin")
+    table = read_table(arguments.table, encoding=arguments.encoding, decimal=arguments.decimal)
+    rates, notes = _fit(table, arguments)
+    command = command_line("plot", [arguments.table], arguments, "expected margin n-min encoding decimal")
+    if expected is None:
+        statement, formula = "falls as a power of n", ""
+        rule = "There is no verdict without a slope to test; give one with --expected."
+    else:
+        statement, formula = (
+            f"goes as n to the power {expected:g}",
+            rf"\mathrm{{error}} \asymp n^{{{expected:g}}}",
+        )
+        rule = (
+            f"Supported when the 95% interval of the log-log slope lies within {arguments.margin:g} of "
+            f"{expected:g}; "
+            "contradicted when it lies wholly outside and the curve is not bending towards that."
+        )
+    judged = []
+    for rate in rates:
+        name, subject = (rate.label, f"The error of {rate.label}") if rate.label else ("rate", "The error")
+        claim = Claim(f"plot/{name}", f"{subject} {statement}.", rule, lambda _: NotImplemented, formula)
+        judged.append(Judged(claim, judge_rates([rate]), command))
+    answers = {
+        "slope": rates[0].slope,
+        "slope_interval": rates[0].slope_interval,
+        "verdict": rates[0].verdict,
+    }
+    if rates[0].label:
+        answers |= {"method": rates[0].label, "slopes": {rate.label: rate.slope for rate in rates}}
+    title = f"Error against n in {arguments.table.name}"
+    with claim_folder(arguments.out):
+        return report(Results(judged, describe_run(Settings(), started), title, notes, answers), arguments)
+
+
+def _fit(table: Table, arguments: Namespace) -> tuple[list[Rate], list[str]]:
+    if table.has_header:
+        n, error, method = table.index("n"), table.index("error"), table.find("method")
+    elif len(table.names) in (2, 3):
+        n, error, method = 0, 1, 2 if len(table.names) == 3 else None
+    else:
+        raise ValueError(
+            f"{table.path}: without a header the columns must be n, error and, optionally, method"
+        )
+    unused = [name for i, name in enumerate(table.names) if i not in (n, error, method)]
+    notes = [*table.notes, *([f"Columns not used: {', '.join(unused)}."] if unused else [])]
+    sizes, errors = table.numbers(n, positive=True), table.numbers(error, positive=True)
+    labels = [""] * len(table) if method is None else [" ".join(cell.split()) for cell in table.text(method)]
+    codes = {label: code for code, label in enumerate(dict.fromkeys(labels))}
+    if len(codes) > MAX_METHODS:
+        raise ValueError(
+            f"{table.path}: there are {len(codes):,} methods, past the limit of {MAX_METHODS}; split the file"
+        )
+    groups, rates = np.array([codes[label] for label in labels]), []
+    for label, code in codes.items():
+        rows = groups == code
+        try:
+            rates.append(
+                fit_rate(
+                    sizes[rows],
+                    errors[rows],
+                    arguments.expected,
+                    margin=arguments.margin,
+                    fit_from=arguments.n_min,
+                    label=label,
+                )
+            )
+        except ValueError as problem:
+            raise ValueError(f"{table.path}{f', method {label!r}' if label else ''}: {problem}") from None
+    return rates, notes

@@ -1,0 +1,76 @@
+"""A run as files: one HTML page, Markdown, JSON, figures and tables."""
+
+import base64
+import re
+from collections import Counter
+from typing import Any
+
+import jinja2
+
+from ..simulation.results import Results
+from ..simulation.workers import run_all
+from . import text
+from .plots import render
+
+OPEN_ROWS = 16  # longer tables start folded
+
+
+def build(results: Results, jobs: int) -> tuple[dict[str, bytes], list[str]]:
+    """The contents of every file by its relative path, and the figures that could not be drawn."""
+    files: dict[str, bytes] = {}
+    sections: list[dict[str, Any]] = []
+    for each in results.judged:
+        stem = re.sub(r"[^a-z0-9.]+", "-", each.claim.id.lower()).strip("-.")[:80] or "claim"
+        while stem in (section["stem"] for section in sections):
+            stem += "_"
+        tables = {f"tables/{stem}-{i}": table for i, table in enumerate(each.finding.tables, 1)}
+        for path, table in tables.items():
+            files[f"{path}.csv"] = text.csv_table(table).encode(
+                "utf-8-sig", "replace"
+            )  # the mark is for Excel
+            files[f"{path}.tex"] = text.latex_table(table).encode(errors="replace")
+        figures = {f"figures/{stem}-{i}": figure for i, figure in enumerate(each.finding.figures, 1)}
+        sections.append({"stem": stem, "tables": tables, "figures": figures, **vars(each)})
+
+    failures, wanted = [], [item for section in sections for item in section["figures"].items()]
+    wanted.sort(key=lambda item: -len(item[1].panels))  # the largest first keeps every worker busy
+    for (path, _), drawn in run_all(_draw, wanted, jobs if len(wanted) > 2 else 1):
+        if isinstance(drawn, dict):
+            files |= {f"{path}.{kind}": content for kind, content in drawn.items()}
+        else:
+            failures.append(f"{path} could not be drawn: {drawn}")
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=jinja2.select_autoescape(["html.jinja"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {
+        "md": text.markdown,
+        "md_table": text.markdown_table,
+        "fenced": text.fenced,
+        "mathml": text.mathml,
+        "embedded": lambda path: base64.b64encode(files[path]).decode(),
+    }
+    tally = Counter(each.finding.verdict for each in results.judged)
+    context = {
+        "results": results,
+        "sections": sections,
+        "files": files,
+        "tally": tally.most_common(),
+        "open_rows": OPEN_ROWS,
+    }
+    for name in ("report.md", "report.html"):
+        files[name] = environment.get_template(f"{name}.jinja").render(context).encode(errors="replace")
+    files["results.json"] = results.to_json().encode()
+    return files, sorted(failures)
+
+
+def _draw(item: tuple[str, Any]) -> dict[str, bytes] | str:
+    try:
+        return render(item[1])
+    except Exception as error:  # a user's figure may be malformed; the rest of the report still stands
+        return f"{type(error).__name__}: {error}"
