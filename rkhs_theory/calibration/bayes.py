@@ -7,7 +7,7 @@ import emcee
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.checks import Array, as_count, blocks, shaped_like
+from ..kernels.checks import Array, as_count, as_generator, blocks, shaped_like
 from ..ridge.penalty import TINY
 from .problem import Problem
 from .process import Conditional, Process
@@ -46,7 +46,7 @@ class Posterior:
         """Joint draws of θ, (count, p), and of δ(X), (count, len(X)). `count` is at most 200."""
         if as_count(count, "count") > PREDICTION_DRAWS:
             raise ValueError(f"count is limited to {PREDICTION_DRAWS}; call again with another seed")
-        points, rng = shaped_like(X, self._process.problem.X), np.random.default_rng(seed)
+        points, rng = shaped_like(X, self._process.problem.X), as_generator(seed)
         draws = self._process.means(self._given, points)[:count]
         for draw, covariance in zip(draws, self._process.covariances(self._given, points), strict=False):
             values, vectors = np.linalg.eigh(covariance)

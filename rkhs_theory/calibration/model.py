@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.checks import Array, Function, finite_array
+from ..kernels.checks import Array, Function, finite_array, require_callable
 
 ModelFunction: TypeAlias = Callable[[Array, Array], ArrayLike]
 
@@ -45,8 +45,7 @@ class Model:
     failure: Exception | None = None
 
     def __post_init__(self) -> None:
-        if not callable(self.function):
-            raise ValueError(f"model must be callable as model(X, theta); got {self.function!r}")
+        require_callable(self.function, "model", "X, theta")
 
     def __call__(self, X: Array, theta: Array) -> Array:
         try:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..kernels.checks import Array, Function, Kernel, as_count
+from ..kernels.checks import Array, Function, Kernel, as_count, as_vector, require_callable
 from ..kernels.norms import l2_embedding, resolve_norm, rkhs_norm
 from .model import Box, Model, ModelFunction
 from .search import Search
@@ -24,9 +24,13 @@ def population_minimiser(
     θ^opt-pred of Theorem 3.3; it warns as `rkhs_norm` does. `d` is 1 unless the kernel has its own.
     """
     guarded = Model(model, Box.of(bounds, "bounds"))
+    require_callable(system, "system", "X")
+
+    def true_values(X: Array) -> Array:
+        return as_vector(system(X.copy()), len(X), "system(X)")
 
     def discrepancy(theta: Array) -> Function:
-        return lambda X: system(X) - guarded(X, theta)
+        return lambda X: true_values(X) - guarded(X, theta)
 
     dimension = as_count(getattr(kernel, "d", 1) if d is None else d, "d")
     embedding = l2_embedding(dimension)
@@ -37,8 +41,10 @@ def population_minimiser(
         probes = [resolve_norm(discrepancy(t), kernel, d)[0] for _, t in zip(range(4), working, strict=False)]
         embedding = max(probes, key=lambda probe: len(probe.nodes), default=embedding)
         search = Search(guarded, embedding.nodes, seed)
-    truth = embedding.values(system)
+    truth = true_values(embedding.nodes)
     theta = search.minimise(lambda values: embedding.coordinates(truth - values))[0].theta
-    if kernel is not None:
+    # A perfect model leaves only rounding error, which is rough in every space.
+    perfect = np.abs(discrepancy(theta)(embedding.nodes)).max() <= 1e-10 * np.abs(truth).max()
+    if kernel is not None and not perfect:
         rkhs_norm(discrepancy(theta), kernel, d)
     return theta

@@ -80,6 +80,23 @@ def as_count(value: Any, name: str, least: int = 1) -> int:
     return int(value)
 
 
+def as_generator(seed: int | np.random.Generator) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be a whole number of at least 0, or a Generator, not {seed!r}") from None
+
+
+def require_callable(value: object, name: str, arguments: str) -> None:
+    if not callable(value):
+        raise ValueError(f"{name} must be callable as {name}({arguments}); got {value!r}")
+
+
+def require_kernel(kernel: object) -> None:
+    if not callable(kernel) or isinstance(kernel, type):
+        raise ValueError(f"kernel must be callable as kernel(X, Z), such as Matern(); got {kernel!r}")
+
+
 def one_of(value: Any, options: Collection[Any], name: str) -> None:
     if not isinstance(value, str | Real) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

@@ -1,5 +1,6 @@
 """Matérn kernels of half-integer smoothness, in the paper's parametrisation."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.spatial.distance import cdist
 from .checks import Array, as_number, as_points, blocks, one_of, require_memory
 
 POLYNOMIALS = {0.5: (1.0,), 1.5: (1.0, 1.0), 2.5: (1 / 3, 1.0, 1.0)}
+FAR = 800.0  # exp(−t) is zero from here on, and must not meet an infinite polynomial
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,15 @@ class Matern:
         as_number(self.scale, "scale")
 
     def __call__(self, X: ArrayLike, Z: ArrayLike) -> Array:
-        left = as_points(X) / self.scale
-        right = as_points(Z, "Z", left.shape[1]) / self.scale
+        # Dividing by a power of two is exact, so points far from the origin keep their distances.
+        mantissa, exponent = math.frexp(self.scale)
+        left = np.ldexp(as_points(X), -exponent)
+        right = np.ldexp(as_points(Z, "Z", left.shape[1]), -exponent)
         require_memory(len(left) * len(right), "the kernel matrix", "pass X in blocks")
         matrix = np.empty((len(left), len(right)))
         for rows in blocks(len(left), len(right), 2**15):  # temporaries stay in cache
             t = cdist(left[rows], right)
-            matrix[rows] = np.polyval(POLYNOMIALS[self.smoothness], t) * np.exp(-t)
+            t /= mantissa
+            t[t > FAR] = FAR
+            np.multiply(np.polyval(POLYNOMIALS[self.smoothness], t), np.exp(-t), out=matrix[rows])
         return matrix

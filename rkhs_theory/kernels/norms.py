@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -13,12 +14,24 @@ from numpy.polynomial import Chebyshev
 from scipy.special import roots_legendre
 from scipy.stats import qmc
 
-from .checks import EPSILON, Array, Function, Kernel, as_count, as_vector, kernel_matrix, require_memory
+from .checks import (
+    EPSILON,
+    Array,
+    Function,
+    Kernel,
+    as_count,
+    as_vector,
+    kernel_matrix,
+    require_callable,
+    require_kernel,
+    require_memory,
+)
 from .matern import Matern
 from .spectral import SpectralFunction, SpectralKernel
 
 MAX_GRID = 4225  # 65², the largest grid whose kernel matrix is factorised
 TOLERANCE = 5e-3
+KEPT_FEATURES = 2**22  # nodes × rank up to which the eigenfunctions are evaluated once, for a search over θ
 
 
 class ConvergenceWarning(UserWarning):
@@ -66,6 +79,8 @@ def rkhs_norm(f: Function, kernel: Kernel, d: int | None = None) -> float:
 
 def resolve_norm(f: Function, kernel: Kernel, d: int | None) -> tuple[Embedding, float, bool]:
     """An embedding fine enough for f, the norm of f, and whether it converged."""
+    require_callable(f, "f", "X")
+    require_kernel(kernel)
     if isinstance(kernel, SpectralKernel):
         if d not in (None, kernel.d):
             raise ValueError(f"d is {d} but the kernel has d = {kernel.d}; leave d out")
@@ -82,6 +97,7 @@ def resolve_norm(f: Function, kernel: Kernel, d: int | None) -> tuple[Embedding,
 
 def quadrature(d: int, count: int = 1024) -> tuple[Array, Array]:
     """About `count` nodes (n, d) and weights for the mean on [0,1]^d: Gauss–Legendre, Sobol if d > 3."""
+    d, count = as_count(d, "d"), as_count(count, "count")
     if d > 3:
         nodes = qmc.Sobol(d, rng=0).random_base2(math.ceil(math.log2(count)))
         return nodes, np.full(len(nodes), 1 / len(nodes))
@@ -100,9 +116,11 @@ def _by_projection(f: Function, kernel: SpectralKernel) -> tuple[Embedding, floa
     side = max({1: 16, 2: 4}.get(kernel.d, 2) * (basis.bandwidth + 1), round(4096 ** (1 / kernel.d)))
     require_memory(4 * kernel.d * side**kernel.d, "the quadrature grid", "use a lower rank")
     points = _product((np.arange(side) + 0.5) / side, kernel.d)
+    features = basis(points) if len(points) * kernel.rank <= KEPT_FEATURES else None
 
     def coordinates(values: Array) -> Array:
-        coefficients = basis.project(points, values / len(values))
+        weights = values / len(values)
+        coefficients = basis.project(points, weights) if features is None else weights @ features
         # Rounding error divided by a tiny eigenvalue would swamp the norm.
         coefficients[np.abs(coefficients) < 64 * EPSILON * np.abs(values).max()] = 0
         return coefficients / roots
@@ -112,11 +130,17 @@ def _by_projection(f: Function, kernel: SpectralKernel) -> tuple[Embedding, floa
     scaled = coordinates(values)
     norm = math.hypot(*scaled)
     outside = math.hypot(*values - kernel.function(scaled * roots)(points)) / math.sqrt(len(values))
-    if outside <= 1e-11 * np.abs(values).max():
-        return embedding, norm, True
-    # What the rank leaves out costs at least outside/√μ, and about what the last half of the terms added.
-    missing = max(outside / roots[-1], math.hypot(*scaled[kernel.rank // 2 :]))
-    return embedding, norm, math.hypot(norm, missing) <= (1 + TOLERANCE) * norm
+    # Terms lost in rounding would add about as much as those just above it.
+    size = np.abs(values).max()
+    missing = math.hypot(*scaled[np.abs(scaled * roots) < 1e-12 * size])
+    if outside > 1e-11 * size:
+        # What the rank leaves out costs at least outside/√μ, and about what the last half of the terms added.
+        missing = max(missing, outside / roots[-1], math.hypot(*scaled[kernel.rank // 2 :]))
+    return embedding, norm, _negligible(missing, norm)
+
+
+def _negligible(missing: float, norm: float) -> bool:
+    return math.hypot(norm, missing) <= (1 + TOLERANCE) * norm
 
 
 def _state_space(kernel: Matern, degree: int) -> Embedding:
@@ -148,31 +172,46 @@ def _by_interpolation(f: Function, kernel: Kernel, d: int) -> tuple[Embedding, f
     """fᵀK⁻¹f on nested grids rises to ‖f‖². Where the rises shrink geometrically, their sum is added."""
     squares: list[float] = []
     estimates: list[float] = []
-    embedding = None
-    for embedding in _grids(kernel, d):
-        squares.append(embedding.norm(f) ** 2)
+    finest = None
+    for finest in _interpolants(f, kernel, d):
+        squares.append(finest.norm**2)
         before, last = np.diff([0, 0, *squares])[-2:]
         shrinking = len(squares) > 2 and 0 < last < 0.8 * before
         estimates.append(math.sqrt(squares[-1] + (last**2 / (before - last) if shrinking else 0)))
-    if embedding is None:
+    if finest is None:
         raise ValueError(f"kernel has no usable grid on [0,1]^{d}; use a positive definite kernel and d ≤ 7")
     converged = len(estimates) > 1 and abs(estimates[-1] - estimates[-2]) <= TOLERANCE * estimates[-1]
-    return embedding, estimates[-1], converged
+    return finest.embedding, estimates[-1], converged and _negligible(finest.missing, finest.norm)
 
 
-def _grids(kernel: Kernel, d: int) -> Iterator[Embedding]:
+class Interpolant(NamedTuple):
+    """`missing` is the least that the nodes left out would add to `norm`, in quadrature."""
+
+    embedding: Embedding
+    norm: float
+    missing: float
+
+
+def _interpolants(f: Function, kernel: Kernel, d: int) -> Iterator[Interpolant]:
     for side in (2**level + 1 for level in range(1, 11)):
         if side**d > MAX_GRID:
             return
         nodes = _as_given(_product(np.linspace(0, 1, side), d))
         matrix = kernel_matrix(kernel, nodes, nodes)
         # Pivoting keeps the nodes that the kernel can tell apart in floating point.
-        factor, order, rank, _ = scipy.linalg.lapack.dpstrf(matrix, tol=1e-11 * matrix.max(), lower=1)
+        least = 1e-11 * matrix.max()
+        factor, order, rank, _ = scipy.linalg.lapack.dpstrf(matrix, tol=least, lower=1)
         if rank:
             solve = partial(
                 scipy.linalg.solve_triangular, factor[:rank, :rank], lower=True, check_finite=False
             )
-            yield Embedding(nodes[order[:rank] - 1], solve)
+            embedding = Embedding(nodes[order - 1], solve)
+            values = embedding.values(f)
+            coordinates = solve(values[:rank])
+            # A function of norm 1 that is zero at the kept nodes is at most √least at the others.
+            gap = np.abs(values[rank:] - factor[rank:, :rank] @ coordinates).max(initial=0)
+            kept = Embedding(embedding.nodes[:rank], solve)
+            yield Interpolant(kept, math.hypot(*coordinates), gap / math.sqrt(least))
 
 
 def _product(axis: Array, d: int) -> Array:

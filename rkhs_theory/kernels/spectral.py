@@ -12,6 +12,7 @@ from .basis import BASES, Basis, make_basis
 from .checks import (
     Array,
     as_count,
+    as_generator,
     as_number,
     as_points,
     as_vector,
@@ -128,7 +129,7 @@ class SpectralKernel:
             sizes = np.sqrt(self.eigenvalues / index)
         else:
             sizes = index ** (-as_number(smoothness, "smoothness") / self.d - 0.5)
-        shape = sizes * np.random.default_rng(seed).choice([-1.0, 1.0], self.rank)
+        shape = sizes * as_generator(seed).choice([-1.0, 1.0], self.rank)
         return self.function(shape * as_number(radius, "radius", zero=True) / self.function(shape).rkhs_norm)
 
     @property

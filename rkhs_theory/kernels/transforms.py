@@ -45,8 +45,8 @@ def fourier_sums(basis: Basis, reach: int, batches: Iterable[tuple[Array, Array 
 def design_sums(basis: Basis, points: Array, y: Array) -> tuple[Modes, Array]:
     """S(k) up to twice the bandwidth, and Φᵀy/n, from one complex transform."""
     # Both parts share one rounding error, so y must be as large as the unit weights and no larger.
-    size = float(max(y.max(), -y.min())) or 1.0
-    batches = ((points[rows], y[rows] / size) for rows in blocks(len(y), budget=BLOCK))
+    size = float(max(y.max(), -y.min()))
+    batches = ((points[rows], y[rows] / (size or 1.0)) for rows in blocks(len(y), budget=BLOCK))
     both = fourier_sums(basis, 2 * basis.bandwidth, batches, len(y))
     mirrored = np.flip(both).conj()
     frequencies, weights = basis.exponentials

@@ -35,7 +35,8 @@ class DenseSolver:
         self.kernel, self.X = kernel, X.copy()
         matrix = kernel_matrix(kernel, self.X, self.X) / n
         probe = np.cos(np.arange(n))  # two products cost far less than a transpose
-        if np.abs(matrix @ probe - probe @ matrix).max() > 1e-6 * n * np.abs(matrix.diagonal()).max():
+        slack = 1e-6 * np.abs(matrix.diagonal()).max()
+        if np.abs(matrix @ probe - probe @ matrix).max() > n * slack or matrix.diagonal().min() < -slack:
             raise ValueError("kernel(X, X) is not symmetric and positive semi-definite; check its formula")
         self.system = Shifted(matrix)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels import transforms
-from ..kernels.checks import Array, Kernel, as_design, as_vector, one_of, shaped_like
+from ..kernels.checks import Array, Kernel, as_design, as_vector, one_of, require_kernel, shaped_like
 from ..kernels.spectral import SpectralKernel, require_spectral
 from .dense import DenseSolver
 from .penalty import PenaltyWarning, Solver, check_penalty, choose_penalty
@@ -28,8 +28,7 @@ def pick_solver(kernel: Kernel, n: int) -> str:
 
 
 def make_solver(name: str, kernel: Kernel, X: Array, y: Array) -> Solver:
-    if not callable(kernel):
-        raise ValueError(f"kernel must be callable as kernel(X, Z), such as Matern(); got {kernel!r}")
+    require_kernel(kernel)
     if name == "dense":
         return DenseSolver(kernel, X)
     spectral = require_spectral(kernel, f"solver={name!r}")

@@ -24,5 +24,19 @@ class Iterative:
         operator = LinearOperator(
             (len(rhs), len(rhs)), lambda vector: scale * self.multiply(scale * vector, penalty), dtype=float
         )
-        solution, failed = cg(operator, scale * rhs, rtol=tolerance, maxiter=300)
-        return None if failed else np.asarray(scale * solution)
+        size = np.abs(rhs).max() or 1.0  # keeps the squares in range
+        solution, failed = cg(operator, scale * (rhs / size), rtol=tolerance, maxiter=300)
+        return None if failed else np.asarray(size * scale * solution)
+
+    def is_reliable(self, penalty: float) -> bool:
+        """Whether a small residual means a small error.
+
+        A large λ ensures it. At a tiny λ a design that leaves functions unseen lets conjugate gradients
+        settle on the wrong interpolant, which shows in their failure to recover a known solution.
+        """
+        if penalty >= 1e-6 * self.eigenvalues[0]:
+            return True
+        sizes = np.sqrt(self.eigenvalues + penalty)
+        known = np.random.default_rng(0).choice([-1.0, 1.0], len(sizes)) / sizes
+        found = self.solve(self.multiply(known, penalty), penalty)
+        return found is not None and bool(np.abs((found - known) * sizes).max() < 1e-6)

@@ -13,6 +13,7 @@ from .shifted import Shifted
 
 CRITERIA = ("reml", "gcv", "cv")
 SEARCH = (1e-13, 1e4)  # multiples of the largest eigenvalue of K/n: from rounding error to the zero fit
+TIE = 1e-11  # logarithms of a criterion that are closer than this differ by rounding alone
 TINY = 1e-300  # keeps the logarithm of a perfect fit finite
 
 
@@ -90,8 +91,8 @@ def choose_penalty(solver: Solver, y: Array, criterion: str, folds: int = 5, see
     if largest == 0:
         raise ValueError("kernel is zero on all of X, so no penalty can be chosen; use another kernel")
     size = float(np.abs(y).max()) or 1.0
-    if not 1e-100 < size < 1e100:
-        raise ValueError(f"y has size {size:.3g}, whose square is out of range; rescale it")
+    if not 1e-100 < size < 1e100:  # its square is out of range, and no criterion depends on its units
+        y = y / size
     if criterion == "cv":
         error = solver.cross_validation(y, split(solver.X, y, folds, seed))
         return minimise(lambda grid: np.log(error(grid) + TINY), search_grid(largest, 2), tolerance=0.02)
@@ -99,26 +100,30 @@ def choose_penalty(solver: Solver, y: Array, criterion: str, folds: int = 5, see
     return minimise(path.reml if criterion == "reml" else path.gcv, search_grid(largest, 6))
 
 
-def search_grid(largest: float, per_decade: int) -> Array:
-    decades = round(math.log10(SEARCH[1] / SEARCH[0]))
-    return largest * np.geomspace(*SEARCH, decades * per_decade + 1)
+def search_grid(largest: float, per_decade: int, *reach: float) -> Array:
+    """`SEARCH` times `largest`, widened by whole decades towards the penalties in `reach`."""
+    exponents = np.log10(np.clip([*SEARCH, *(penalty / largest for penalty in reach)], 1e-30, 1e30))
+    low, high = math.floor(exponents.min()), math.ceil(exponents.max())
+    return largest * np.logspace(low, high, (high - low) * per_decade + 1)
 
 
 def minimise(criterion: Function, grid: Array, tolerance: float = 1e-7) -> Choice:
-    """The lowest minimum over a geometric grid, refined to `tolerance` in log λ."""
+    """The lowest minimum of a log criterion over a geometric grid, refined to `tolerance` in log λ."""
     scores = criterion(grid)
     padded = np.concatenate([[np.inf], scores, [np.inf]])
     dips = np.flatnonzero((scores <= padded[:-2]) & (scores < padded[2:]))
     # Between grid points a dip can sink by about as much as its neighbours stand above it.
     depth = np.maximum(padded[dips], padded[dips + 2]) - scores[dips]
     hopeful = dips[scores[dips] - depth <= scores.min()]
-    choices = [
-        Choice(float(grid[i]), float(scores[i]), "lower" if i == 0 else "upper")
-        if i in (0, len(grid) - 1)
-        else refine(lambda penalty: criterion(np.array([penalty]))[0], grid[i - 1], grid[i + 1], tolerance)
+    choices = [Choice(float(grid[i]), float(scores[i]), edge) for i, edge in ((-1, "upper"), (0, "lower"))]
+    choices += [
+        refine(lambda penalty: criterion(np.array([penalty]))[0], grid[i - 1], grid[i + 1], tolerance)
         for i in hopeful
+        if 0 < i < len(grid) - 1
     ]
-    return min(choices, key=lambda choice: choice.score)
+    # Edges win ties, or rounding would pick λ wherever the criterion is flat, as it is for one point.
+    least = min(choice.score for choice in choices)
+    return next(choice for choice in choices if choice.score <= least + TIE)
 
 
 def refine(criterion: Callable[[float], float], low: float, high: float, tolerance: float) -> Choice:

@@ -58,7 +58,8 @@ class SpectralSolver:
     def solve(self, y: Array, penalty: float) -> Function:
         rhs, weights = self._rhs(y), None
         if self.sums is not None and self.kernel.rank > ITERATIVE_RANK and "system" not in vars(self):
-            weights = Iterative(self.kernel, self.sums).solve(rhs, penalty)
+            iterative = Iterative(self.kernel, self.sums)
+            weights = iterative.solve(rhs, penalty) if iterative.is_reliable(penalty) else None
         if weights is None:
             weights = self.system.solve(rhs, penalty)
         return self.kernel.function(self.roots * weights)

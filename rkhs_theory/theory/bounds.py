@@ -34,9 +34,11 @@ def pinsker_risk(kernel: SpectralKernel, n: int, *, radius: float, sigma: float)
     if noise == 0 or radius == 0:
         return 0.0
     weights = eigenvalues**-0.5
-    # κ as if exactly p terms were positive: it rises with p for as long as they are.
-    level = np.max(noise * np.cumsum(weights) / (radius**2 + noise * np.cumsum(weights**2)))
-    return noise * float(np.maximum(1 - level * weights, 0).sum())
+    # The R² at which each term turns positive. Sums of gaps, since 1 − κ/√μ cancels when R is small.
+    needed = noise * np.cumsum(np.concatenate([[0], np.diff(weights) * np.cumsum(weights)[:-1]]))
+    weights = weights[: np.searchsorted(needed, radius**2, side="right")]
+    shares = radius**2 - needed[len(weights) - 1] + noise * weights.sum() * (weights[-1] - weights)
+    return noise * float(shares.sum() / (radius**2 + noise * (weights @ weights)))
 
 
 def _problem(kernel: SpectralKernel, n: int, radius: float, sigma: float) -> tuple[Array, float, float]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..kernels import transforms
-from ..kernels.checks import Array, as_count, as_design, blocks
+from ..kernels.checks import Array, as_count, as_design, as_generator, blocks
 from ..kernels.spectral import SpectralKernel, require_spectral
 from ..ridge.spectral import feature_gram, prefers_fft, require_gram_memory
 
@@ -32,7 +32,7 @@ class Design:
     @classmethod
     def uniform(cls, kernel: SpectralKernel, n: int, seed: int | np.random.Generator = 0) -> "Design":
         """The design `default_rng(seed).random((n, d))`, drawn in blocks."""
-        rng, d = np.random.default_rng(seed), require_spectral(kernel, "the risk").d
+        rng, d = as_generator(seed), require_spectral(kernel, "the risk").d
         return cls._reduce(kernel, as_count(n, "n"), lambda rows: rng.random((rows.stop - rows.start, d)))
 
     @classmethod

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..kernels.checks import Array, as_count, as_number
 from ..kernels.spectral import MAX_RANK, SpectralFunction, SpectralKernel, check_smoothness, require_spectral
-from ..ridge.penalty import minimise, search_grid
+from ..ridge.penalty import TINY, minimise, search_grid
 
 
 def ideal_penalty(kernel: SpectralKernel, n: int, *, radius: float, sigma: float) -> float:
@@ -16,10 +16,13 @@ def ideal_penalty(kernel: SpectralKernel, n: int, *, radius: float, sigma: float
     radius = as_number(radius, "radius", zero=True)
 
     def risk(penalties: Array) -> Array:
-        fitted = (eigenvalues / (eigenvalues + penalty) for penalty in penalties)
-        return np.array([radius**2 * (eigenvalues * (1 - f) ** 2).max() + noise * (f @ f) for f in fitted])
+        gains = ((penalty, eigenvalues / (eigenvalues + penalty) ** 2) for penalty in penalties)
+        return np.array([(radius * p) ** 2 * gain.max() + noise * (eigenvalues @ gain) for p, gain in gains])
 
-    return minimise(risk, search_grid(eigenvalues[0], 6), tolerance=1e-4).penalty
+    # The risk falls up to λ = σ²/(nR²), and rises past both μ₁ and the rank times that.
+    reach = (noise / radius**2 / 2, 2 * kernel.rank * noise / radius**2) if noise and radius**2 else ()
+    grid = search_grid(eigenvalues[0], 6, *reach)
+    return minimise(lambda penalties: np.log(risk(penalties) + TINY), grid, tolerance=1e-4).penalty
 
 
 def least_favourable(kernel: SpectralKernel, penalty: float, *, radius: float) -> SpectralFunction:

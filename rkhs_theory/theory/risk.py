@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from ..kernels.checks import Array, as_number, as_vector, one_of
 from ..kernels.spectral import SpectralFunction, SpectralKernel, require_spectral
-from ..ridge.penalty import refine, search_grid
+from ..ridge.penalty import TINY, refine, search_grid
 from ..ridge.shifted import Shifted
 from ..ridge.spectral import ITERATIVE_RANK
 from .design import Design
@@ -20,6 +20,7 @@ from .ideal import ideal_penalty
 from .large_rank import LargeRank, NotConverged
 
 LANCZOS_RANK = 160  # above it, Lanczos finds the top eigenvalue sooner than LAPACK
+LEAST_ITERATIVE_RANK = 5  # LOBPCG refuses to iterate on less
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class RiskProfile:
         self._design = X if isinstance(X, Design) else Design.from_points(kernel, X)
         self._design._require_fit(kernel)
         self._roots, self._method = np.sqrt(kernel.eigenvalues), method
-        if method == "iterative" and self._design._sums is None:
+        if method == "iterative" and (self._design._sums is None or kernel.rank < LEAST_ITERATIVE_RANK):
             raise ValueError("method='iterative' is for large problems with d ≤ 3; use method='direct'")
 
     def exact(self, coefficients: ArrayLike, *, penalty: float | str, sigma: float) -> Risk:
@@ -76,7 +77,9 @@ class RiskProfile:
 
         value = _number_or_best(penalty)
         if value is None:
-            value = self._best(lambda trial: bias2(trial) + noise * self._variance(trial))
+            value = self._best(
+                lambda trial: bias2(trial) + noise * self._variance(trial), noise, float(f @ f)
+            )
         return Risk(bias2(value), noise * self._variance(value), value, self._kernel.function(f))
 
     def worst_case(self, *, radius: float, penalty: float | str, sigma: float) -> Risk:
@@ -99,7 +102,8 @@ class RiskProfile:
             diagonal = self._overlap.diagonal() * self._unfitted(trial) ** 2
             return radius**2 * float(diagonal.max()) + noise * self._variance(trial)
 
-        value = self._best(total, at_least) if value is None else value
+        if value is None:
+            value = self._best(total, noise, radius**2 * self._kernel.eigenvalues[0], at_least)
         bias2, direction = self._worst_bias(value)
         target = self._kernel.function(radius * self._roots * (self._system.eigen[1] @ direction))
         return Risk(radius**2 * bias2, noise * self._variance(value), value, target)
@@ -157,10 +161,19 @@ class RiskProfile:
         return float(values[-1]), vectors[:, -1]
 
     def _best(
-        self, risk: Callable[[float], float], at_least: Callable[[float], float] | None = None
+        self,
+        risk: Callable[[float], float],
+        noise: float,
+        signal: float,
+        at_least: Callable[[float], float] | None = None,
     ) -> float:
-        """The λ of least risk. Grid points that the cheap bound `at_least` rules out are not evaluated."""
-        grid = search_grid(self._kernel.eigenvalues[0], 4)
+        """The λ of least risk. Grid points that the cheap bound `at_least` rules out are not evaluated.
+
+        `signal` is the risk of the zero fit. Where the noise dwarfs it, the best λ is large in proportion.
+        """
+        largest = float(self._kernel.eigenvalues[0])
+        ratio = 100 * self._kernel.rank * noise / (float(signal) + TINY)
+        grid = search_grid(largest, 4, largest * max(ratio, 1))
         bounds = np.array([(at_least or risk)(value) for value in grid])
         least, best = math.inf, 0
         for index in np.argsort(bounds):
