@@ -1,0 +1,66 @@
+import functools
+
+import numpy as np
+import pytest
+from helpers import assert_within, close, example_model, example_system
+
+import rkhs_theory as rk
+from rkhs_theory.kernels import norms
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.mark.parametrize(
+    ("kernel", "bounds", "expected", "digits"),
+    [
+        (None, (-1, 1), -0.178925, 6),
+        (rk.Matern(1.5, 0.16), (-1, 1), -0.12544, 5),
+        (rk.Matern(1.5, 0.16), (0.2, 1), 0.37012, 5),
+    ],
+)
+def test_example_5_1(kernel, bounds, expected, digits):
+    theta = rk.population_minimiser(example_model, example_system, [bounds], kernel)
+    assert_within(theta, expected, 10.0**-digits)
+
+
+@pytest.mark.parametrize(("m", "d"), [(2, 1), (4, 2)])
+def test_a_family_whose_two_minimisers_are_known(m, d):
+    # δ_t = (1 − t)φ₂ + 0.005 t φ₄₀, so ‖δ_t‖² = 16(1 − t)² + 64t².
+    kernel, unit = rk.SpectralKernel(m, d, rank=41), np.eye(41)
+    first, slope = kernel.function(unit[1]), kernel.function(unit[1] - 0.005 * unit[39])
+
+    values = functools.cache(lambda raw: slope(np.frombuffer(raw).reshape(-1, d)))
+
+    def model(x, t):
+        return t[0] * values(x.tobytes())
+
+    assert rk.population_minimiser(model, first, [(-1, 2)], kernel) == close([0.2], 1e-6)
+    assert rk.population_minimiser(model, first, [(-1, 2)], d=d) == close([1 / (1 + 0.005**2)], 1e-7)
+
+
+def test_any_kernel_in_the_plane_and_a_model_that_fails_in_part(monkeypatch):
+    monkeypatch.setattr(norms, "MAX_GRID", 81)
+    kernel, a, b = rk.Matern(), [[0, 0.5]], [[1, 0.5]]
+    theta = rk.population_minimiser(
+        lambda x, t: np.sqrt(t[0]) * kernel(x, a), lambda x: kernel(x, b), [(-9, 1)], kernel, d=2, seed=1
+    )
+    assert np.sqrt(theta) == close([2 / np.e], 1e-6)  # ⟨K_a, K_b⟩/‖K_a‖²
+
+
+@pytest.mark.parametrize("kernel", [rk.Matern(), rk.SpectralKernel(2, rank=32)])
+def test_a_perfect_model_is_recovered_without_a_warning(kernel):
+    def model(x, theta):
+        return 1e9 * np.exp(theta[0] * np.cos(2 * np.pi * x))
+
+    theta = rk.population_minimiser(
+        model, lambda x: model(x, [0.37]) * (1 + 1e-15 * np.sin(999 * x)), [(0, 1)], kernel
+    )
+    assert theta == close([0.37])
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_a_discrepancy_outside_the_space_warns(unit):
+    with pytest.warns(rk.ConvergenceWarning):
+        rk.population_minimiser(
+            lambda x, t: unit * t[0] + 0 * x, lambda x: unit * x, [(0, 1)], rk.SpectralKernel(2, rank=8)
+        )

@@ -1,0 +1,160 @@
+import re
+
+import numpy as np
+import pytest
+from helpers import DATA, assert_within, close, example_model, example_system, line, noisy_sine, real_data
+
+import rkhs_theory as rk
+from rkhs_theory.calibration.model import Box, Model
+from rkhs_theory.calibration.search import Search
+
+X = np.linspace(0.1, 1, 12)
+NIST = {
+    "misra1a.csv": (lambda x, b: b[0] * (1 - np.exp(-b[1] * x)), [(0, 1000), (0, 1)]),
+    "chwirut2.csv": (lambda x, b: np.exp(-b[0] * x) / (b[1] + b[2] * x), [(0, 1)] * 3),
+}
+
+
+def least_squares(model, x, y, bounds, seed=0):
+    return rk.Calibrator(model, x, y, bounds, rk.Matern(), 1.0, seed).fit("least-squares").theta
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("name", NIST)
+def test_nists_certified_values_to_six_digits(name, seed):
+    (x, y), (model, bounds) = real_data(name), NIST[name]
+    pattern = rf"`{name}`.*certified b = \((.*?)\), residual sum of squares (\S+)"
+    certified, squares = re.search(pattern, (DATA / "README.md").read_text(encoding="utf-8")).groups()
+    theta = least_squares(model, x, y, bounds, seed)
+    assert theta == close([float(value) for value in certified.split(",")], 5e-7)
+    assert np.sum((y - model(x, theta)) ** 2) == close(float(squares))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_global_minimum_is_found_among_many(seed):
+    x = noisy_sine(30)[0]
+    assert least_squares(lambda x, t: np.sin(t[0] * x), x, np.sin(137 * x), [(0, 200)], seed) == close([137])
+
+
+@pytest.mark.parametrize(
+    ("centre", "bounds"), [(3e-5, (0, 10)), (-3e5, (-1e10, 1e9)), (3e-14, (-1e-8, 1e-8))]
+)
+def test_a_narrow_minimum_far_smaller_than_its_box(centre, bounds):
+    def bump(x, theta):
+        return np.exp(-((theta[0] / centre - x) ** 2))
+
+    assert least_squares(bump, X, bump(X, [centre]), [bounds]) == close([centre], 1e-7)
+
+
+def test_every_local_minimum_is_returned_best_first():
+    x, truth = np.linspace(0, 1, 50), example_system(np.linspace(0, 1, 50))
+    grid = np.linspace(-1, 1, 2001)
+    costs = np.array([np.inf, *(np.mean((truth - example_model(x, [t])) ** 2) for t in grid), np.inf])
+    dips = sorted(
+        np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] < costs[2:])), key=lambda i: costs[i + 1]
+    )
+    minima = Search(Model(example_model, Box.of([(-1, 1)], "bounds")), x, 0).minimise(lambda v: truth - v)
+    assert len(dips) > 2
+    assert_within([minimum.theta[0] for minimum in minima], grid[dips], 1e-3)
+    assert [minimum.cost for minimum in minima] == close(costs[1:][dips], 1e-4)
+
+
+def test_a_given_start_finds_a_minimum_too_narrow_for_the_scan():
+    model = Model(lambda x, t: np.exp(-(((t[0] - 0.7) / 1e-5) ** 2)) + 0 * x, Box.of([(0, 1)], "bounds"))
+    search = Search(model, X, 0)
+    assert search.minimise(lambda values: 2 - values)[0].cost == 4
+    assert search.minimise(lambda values: 2 - values, np.array([0.70001]))[0].cost == close(1, 1e-6)
+
+
+def test_the_scan_is_seeded_spread_and_made_once():
+    calls = []
+
+    def counted(x, theta):
+        calls.append(theta)
+        return line(x, theta)
+
+    model = Model(counted, Box.of([(2, 3), (-1, 1)], "bounds"))
+    first, again, other = (Search(model, X, seed) for seed in (0, 0, 1))
+    assert (first.thetas == again.thetas).all()
+    assert (first.thetas != other.thetas).all()
+    assert np.histogram2d(*first.thetas.T, 8, [(2, 3), (-1, 1)])[0].min() >= 4
+    calls.clear()
+    assert first.minimise(lambda values: 2.5 - values)[0].theta == pytest.approx([2.5, 0])
+    assert len(calls) < len(first.thetas)
+
+
+def test_a_scan_too_large_to_keep():
+    x = np.linspace(0, 1, 22000)
+    search = Search(Model(lambda x, t: t[0] * x, Box.of([(1, 3)], "bounds")), x, 0)
+    assert search.minimise(lambda values: 2 * x - values)[0].theta == close([2])
+
+
+def raises_below_zero(x, theta):
+    if theta[0] < 0:
+        raise ArithmeticError("negative")
+    return np.sqrt(theta[0]) * x
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "model",
+    [
+        raises_below_zero,
+        lambda x, t: np.sqrt(t[0]) * x,
+        lambda x, t: np.sqrt(t[0] + 0j) * x,
+        lambda x, t: np.sqrt(t[0]) * x if t[0] > 0 else 1e200 * x,
+        lambda x, t: [[np.sqrt(t[0]) * value] for value in x],
+    ],
+)
+@pytest.mark.parametrize("method", ["least-squares", "opt-pred", "l2"])
+def test_a_model_that_fails_in_part_of_the_box_is_survived(model, method):
+    result = rk.Calibrator(model, X, 0.5 * X, [(-3, 1)], rk.Matern(), 1e-9).fit(method)
+    assert result.theta == close([0.25], 1e-3)
+
+
+def test_a_minimum_at_the_edge_of_where_the_model_works():
+    assert least_squares(lambda x, t: t[0] * x if t[0] >= 0.3 else np.nan * x, X, 0 * X, [(0, 1)]) == close(
+        [0.3], 1e-4
+    )
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
+def test_a_minimum_on_a_face_is_exactly_on_it(unit):
+    y = unit * (1 + 2 * X)
+    low = least_squares(line, X, y, [(0, 5 * unit), (2.3 * unit, 5 * unit)])
+    high = least_squares(line, X, y, [(0, 5 * unit), (-unit, 1.7 * unit)])
+    assert (low[1], high[1]) == (2.3 * unit, 1.7 * unit)
+    assert (low[0], high[0]) == close((unit * (1 - 0.3 * X.mean()), unit * (1 + 0.3 * X.mean())), 1e-6)
+
+
+def test_a_minimum_just_inside_a_face_stays_inside():
+    assert least_squares(lambda x, t: t[0] * x, X, 0.99999 * X, [(0, 1)]) == close([0.99999])
+
+
+def test_a_model_may_overwrite_its_arguments():
+    def careless(x, theta):
+        x *= theta[0]
+        theta[0] = 0
+        return x
+
+    assert least_squares(careless, X, 2 * X, [(0, 5)]) == close([2])
+
+
+@pytest.mark.parametrize(("at", "error"), [(0.0, 1e-7), (0.4, 1e-9), (1.0, 1e-5)])
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_the_gradient_inside_and_on_the_box(at, error, unit):
+    model = Model(lambda x, t: np.exp(t[0] / unit * x) + t[1] ** 2, Box.of([(0, unit), (1, 3)], "bounds"))
+    gradient = model.gradient(X, np.array([at * unit, 2]))
+    assert_within(gradient * [unit, 1], np.column_stack([X * np.exp(at * X), 0 * X + 4]), 3 * error)
+
+
+def test_the_gradient_where_the_model_fails_on_one_side_or_both():
+    box, theta = Box.of([(0, 2)], "bounds"), np.array([1.0])
+    for works, expected in [(np.greater_equal, 2 * X), (np.less_equal, 2 * X), (np.equal, 0 * X)]:
+        model = Model(lambda x, t, works=works: np.where(works(t[0], 1), t[0] ** 2 * x, np.nan), box)
+        assert_within(model.gradient(X, theta)[:, 0], expected, 1e-5)
+
+
+def test_the_gradient_in_a_narrow_box_far_from_zero():
+    model = Model(lambda x, t: np.sin(t[0] - 1e6) * x, Box.of([(1e6, 1e6 + 1)], "bounds"))
+    assert_within(model.gradient(X, np.array([1e6 + 0.5]))[:, 0], np.cos(0.5) * X, 1e-6)

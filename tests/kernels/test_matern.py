@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from helpers import assert_within, close
+
+import rkhs_theory as rk
+
+
+@pytest.mark.parametrize("smoothness", [0.5, 1.5, 2.5])
+@pytest.mark.parametrize("d", [1, 3])
+def test_it_is_scikit_learns_with_the_stated_length_scale(smoothness, d):
+    theirs = pytest.importorskip("sklearn.gaussian_process.kernels").Matern
+    X, Z = np.random.default_rng(0).normal(size=(2, 200, d))  # more than one block
+    expected = theirs(np.sqrt(2 * smoothness) * 0.3, nu=smoothness)(X, Z[:190])
+    np.testing.assert_allclose(rk.Matern(smoothness, 0.3)(X, Z[:190]), expected, rtol=1e-12)
+
+
+def test_the_default_is_the_papers_kernel():
+    assert_within(rk.Matern()([0], [0, 1, -2]), [[1, 2 / np.e, 3 / np.e**2]], 1e-15)
+
+
+def test_points_far_from_the_origin_keep_their_distance():
+    assert rk.Matern(0.5, 0.3)([1.7e15], [1.7e15 + 1]).item() == close(np.exp(-1 / 0.3))
+
+
+@pytest.mark.parametrize("unit", [1e-200, 1e200])
+def test_extreme_units(unit):
+    assert rk.Matern(1.5, unit)([0], [unit]).item() == close(2 / np.e)
+
+
+def test_points_very_many_scales_apart_are_unrelated():
+    assert (rk.Matern(2.5, 1e-200)([0, 1], [0, 1]) == np.eye(2)).all()
+
+
+def test_no_points_give_an_empty_matrix():
+    assert rk.Matern()([], [1, 2]).shape == (0, 2)
+    assert rk.Matern()([1, 2], []).shape == (2, 0)

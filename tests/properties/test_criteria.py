@@ -1,0 +1,53 @@
+"""GCV, REML, cross-validation and the profiled objective against their definitions."""
+
+import numpy as np
+import pytest
+from helpers import SOLVERS, assert_within, refitted_error, textbook_criterion, textbook_ridge
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from rkhs_theory.ridge.estimator import make_solver
+from rkhs_theory.ridge.penalty import split
+from rkhs_theory.testing import strategies
+
+factorising = pytest.mark.parametrize("name", ["dense", "spectral", "fft"])
+
+
+def posed(name, data):
+    """A problem whose definitions doubles can evaluate, its solver, and the relative error to allow."""
+    problem = data.draw(SOLVERS[name].problems())._replace(penalty=data.draw(strategies.penalties(1e-6)))
+    assume(problem.y.any())
+    error = 10 * SOLVERS[name].slack(problem) / np.abs(problem.y).max()
+    return problem, make_solver(name, *problem[:3]), error
+
+
+@factorising
+@given(data=st.data())
+def test_gcv_and_reml(name, data):
+    problem, solver, error = posed(name, data)
+    path, at = solver.path(problem.y), np.array([problem.penalty])
+    assert_within(path.reml(at), textbook_criterion("reml", *problem), error)
+    # GCV squares the residual, which a solver knows only to rounding in y.
+    squared = error * (1 + solver.system.eigen[0][-1] / problem.penalty)
+    assert_within(path.gcv(at), textbook_criterion("gcv", *problem), squared)
+
+
+@factorising
+@given(data=st.data(), count=st.integers(2, 6))
+def test_cross_validation_is_refitting(name, data, count):
+    problem, solver, error = posed(name, data)
+    _, X, y, penalty = problem
+    assume(len(y) > 1)
+    folds = split(X, y, count, 0)
+    expected = refitted_error(*problem, folds)
+    found = solver.cross_validation(y, folds)(np.array([penalty]))
+    assert_within(found, expected, error * (expected + np.abs(y).max() ** 2))
+
+
+@factorising
+@given(data=st.data())
+def test_whitening_twice_leaves_the_residual_of_the_fit(name, data):
+    problem, solver, error = posed(name, data)
+    _, X, y, penalty = problem
+    twice = solver.whiten(solver.whiten(y, penalty), penalty)
+    assert_within(twice, y - textbook_ridge(*problem, X), error * np.abs(y).max())

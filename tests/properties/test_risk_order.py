@@ -1,0 +1,65 @@
+"""The order and scaling of risks and bounds."""
+
+import numpy as np
+from helpers import EPSILON, assert_within, close, problems
+from hypothesis import given
+from hypothesis import strategies as st
+
+import rkhs_theory as rk
+from rkhs_theory.testing import strategies
+
+SIZES = st.integers(-3, 3).map(lambda power: 10.0**power)
+KERNELS = st.one_of(strategies.spectral_kernels(d) for d in (1, 2))
+
+
+@given(problems(), SIZES, st.integers(0, 99))
+def test_the_worst_case_bounds_every_target_and_is_attained(problem, radius, seed):
+    kernel, X, _, penalty = problem
+    profile, setting = rk.RiskProfile(kernel, X), {"penalty": penalty, "sigma": 0.3}
+    worst = profile.worst_case(radius=radius, **setting)
+    other = profile.exact(kernel.target(radius=radius, seed=seed).coefficients, **setting)
+    attained = profile.exact(worst.target.coefficients, **setting)
+    total = kernel.eigenvalues.sum()
+    slack = 100 * EPSILON * (1 + total / penalty) * radius * np.sqrt(total)
+    assert worst.target.rkhs_norm == close(radius)
+    assert np.sqrt(other.bias2) <= np.sqrt(worst.bias2) + slack
+    assert_within(np.sqrt(attained.bias2), np.sqrt(worst.bias2), slack)
+    assert other.variance == close(worst.variance)
+
+
+@given(problems(), SIZES, SIZES)
+def test_bias_scales_with_the_radius_and_variance_with_the_noise(problem, radius, sigma):
+    kernel, X, _, penalty = problem
+    unit = rk.worst_case_risk(kernel, X, radius=1, penalty=penalty, sigma=1)
+    risk = rk.worst_case_risk(kernel, X, radius=radius, penalty=penalty, sigma=sigma)
+    assert (risk.bias2, risk.variance) == close((radius**2 * unit.bias2, sigma**2 * unit.variance))
+
+
+@given(problems(), SIZES, SIZES)
+def test_the_best_penalty_beats_any_other_and_the_zero_fit(problem, radius, sigma):
+    kernel, X, _, penalty = problem
+    profile, f = rk.RiskProfile(kernel, X), kernel.target(radius=radius)
+    worst = [profile.worst_case(radius=radius, penalty=p, sigma=sigma).total for p in ("best", penalty, 1e40)]
+    exact = [profile.exact(f.coefficients, penalty=p, sigma=sigma).total for p in ("best", penalty, 1e40)]
+    assert worst[0] <= 1.01 * min(worst[1:])
+    assert exact[0] <= 1.01 * min(exact[1:])
+
+
+@given(KERNELS, st.integers(1, 10**6), SIZES, SIZES)
+def test_bounds_are_monotone_and_scale(kernel, n, radius, sigma):
+    for bound in (rk.minimax_lower_bound, rk.pinsker_risk):
+        value = bound(kernel, n, radius=radius, sigma=sigma)
+        assert 0 < bound(kernel, 2 * n, radius=radius, sigma=sigma) <= value * (1 + 1e-14)
+        assert bound(kernel, n, radius=2 * radius, sigma=sigma) >= value * (1 - 1e-14)
+        assert bound(kernel, n, radius=radius, sigma=2 * sigma) >= value * (1 - 1e-14)
+        assert bound(kernel, n, radius=7 * radius, sigma=7 * sigma) == close(49 * value)
+
+
+@given(KERNELS, st.integers(1, 300), SIZES, SIZES)
+def test_the_lower_bound_is_below_pinskers_value_and_ridges_expected_risk(kernel, n, radius, sigma):
+    setting = {"radius": radius, "sigma": sigma}
+    bound, penalty = rk.minimax_lower_bound(kernel, n, **setting), rk.ideal_penalty(kernel, n, **setting)
+    designs = (rk.Design.uniform(kernel, n, seed) for seed in range(16))
+    risks = [rk.worst_case_risk(kernel, X, penalty=penalty, **setting).total for X in designs]
+    assert bound <= rk.pinsker_risk(kernel, n, **setting) * (1 + 1e-12)
+    assert bound <= np.mean(risks) * (1 + 1e-12) + 4 * np.std(risks, ddof=1) / np.sqrt(len(risks))
