@@ -21,11 +21,12 @@ Modes: TypeAlias = NDArray[np.complex128]  # a cube of odd side, with frequency 
 
 MAX_DIMENSION = 3
 BLOCK = 2**18
+PRECISION = 2e-14  # of a transform with few modes
 
 
 def tolerance(side: int) -> float:
     """The best accuracy that finufft grants: rounding in k·x grows with the number of modes."""
-    return max(2e-14, 2.5e-16 * side)
+    return max(PRECISION, 2.5e-16 * side)
 
 
 def fourier_sums(basis: Basis, reach: int, batches: Iterable[tuple[Array, Array | None]], n: int) -> Modes:

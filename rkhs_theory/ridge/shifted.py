@@ -13,10 +13,14 @@ from ..kernels.checks import EPSILON, Array
 class Shifted:
     """(M + λI)⁻¹: by Cholesky for a single λ, and from one eigendecomposition for many."""
 
-    def __init__(self, matrix: Array, rank: int | None = None) -> None:
-        """`rank` is a known bound on the rank of M, beyond which eigenvalues are rounding error."""
+    def __init__(self, matrix: Array, rank: int | None = None, precision: float = 0.0) -> None:
+        """`rank` is a known bound on the rank of M, beyond which eigenvalues are rounding error.
+
+        `precision` is the relative error of the entries, where that is more than rounding.
+        """
         self.matrix, self.rank = matrix, rank
-        self.floor = EPSILON * max(8, math.sqrt(len(matrix))) * float(np.trace(matrix))
+        self.precision = max(precision, EPSILON * max(8, math.sqrt(len(matrix))))
+        self.floor = self.precision * float(np.trace(matrix))
 
     @cached_property
     def eigen(self) -> tuple[Array, Array]:

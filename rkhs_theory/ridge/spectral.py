@@ -29,6 +29,10 @@ def feature_gram(kernel: SpectralKernel, points: Array) -> Array:
     return gram / len(points)
 
 
+def gram_precision(sums: transforms.Modes | None) -> float:
+    return EPSILON if sums is None else transforms.PRECISION
+
+
 def require_gram_memory(rank: int) -> None:
     require_memory(6 * rank**2, f"a factorisation at rank {rank:,}", "use a lower rank")
 
@@ -53,7 +57,7 @@ class SpectralSolver:
             matrix = transforms.gram_matrix(self.kernel._functions, self.sums)
         matrix *= self.roots
         matrix *= self.roots[:, None]
-        return Shifted(matrix, rank=len(self.X))
+        return Shifted(matrix, len(self.X), gram_precision(self.sums))
 
     def solve(self, y: Array, penalty: float) -> Function:
         rhs, weights = self._rhs(y), None
@@ -68,8 +72,13 @@ class SpectralSolver:
         values, vectors = self.system.eigen
         seen = values > self.system.floor
         energy, total = (self._rhs(y) @ vectors)[seen] ** 2 / values[seen], float(y @ y) / len(y)
+        excess, complete = energy.sum() - total, seen.sum() == len(y)
+        if (abs(excess) if complete else excess) > 1e-12 * total:
+            # Eigenvalues near rounding have few digits, so their energies are what the others leave.
+            running = np.minimum(np.cumsum(energy[::-1]), total)
+            energy = np.diff([0, *running[:-1], total])[::-1]
         # The residual is a difference here, so it is known only to rounding in mean(y²).
-        outside = max(total - energy.sum(), 16 * EPSILON * total) if seen.sum() < len(y) else 0.0
+        outside = 0.0 if complete else max(total - energy.sum(), 16 * EPSILON * total)
         return Path(len(y), values[seen], energy, outside)
 
     def cross_validation(self, y: Array, folds: list[Any]) -> Function:
@@ -80,7 +89,7 @@ class SpectralSolver:
             held = SpectralSolver(self.kernel, self.X[fold], y[fold], self.sums is not None)
             share = len(fold) / len(y)
             matrix, rhs = share * held.system.matrix, share * held._known[1]
-            rest = Shifted(self.system.matrix - matrix, rank=len(y) - len(fold))
+            rest = Shifted(self.system.matrix - matrix, len(y) - len(fold), self.system.precision)
             values, vectors = rest.eigen
             kept = (self._rhs(y) - rhs) @ vectors * (values > rest.floor)
             parts.append((values, kept, vectors.T @ matrix @ vectors, rhs @ vectors))

@@ -14,7 +14,7 @@ from ..kernels.checks import Array, as_number, as_vector, one_of
 from ..kernels.spectral import SpectralFunction, SpectralKernel, require_spectral
 from ..ridge.penalty import TINY, refine, search_grid
 from ..ridge.shifted import Shifted
-from ..ridge.spectral import ITERATIVE_RANK
+from ..ridge.spectral import ITERATIVE_RANK, gram_precision
 from .design import Design
 from .ideal import ideal_penalty
 from .large_rank import LargeRank, NotConverged
@@ -131,7 +131,8 @@ class RiskProfile:
 
     @cached_property
     def _system(self) -> Shifted:
-        return Shifted(self._gram * np.outer(self._roots, self._roots), rank=self._design.n)
+        matrix = self._gram * np.outer(self._roots, self._roots)
+        return Shifted(matrix, self._design.n, gram_precision(self._design._sums))
 
     @cached_property
     def _overlap(self) -> Array:

@@ -6,6 +6,7 @@ from helpers import SOLVERS, assert_within, refitted_error, textbook_criterion, 
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+import rkhs_theory as rk
 from rkhs_theory.ridge.estimator import make_solver
 from rkhs_theory.ridge.penalty import split
 from rkhs_theory.testing import strategies
@@ -30,6 +31,16 @@ def test_gcv_and_reml(name, data):
     # GCV squares the residual, which a solver knows only to rounding in y.
     squared = error * (1 + solver.system.eigen[0][-1] / problem.penalty)
     assert_within(path.gcv(at), textbook_criterion("gcv", *problem), squared)
+
+
+@factorising
+@pytest.mark.parametrize("repeats", [1, 4])
+def test_reml_where_two_points_differ_by_about_the_root_of_rounding(name, repeats):
+    kernel, y = rk.SpectralKernel(1, 1, "cosine", 5), np.repeat([1.0, 0], repeats)
+    for start, gap in zip(np.linspace(0.1, 0.9, 40), [0, 3e-8, 1e-7, 3e-7] * 10, strict=True):
+        X = np.repeat([start, start + gap], repeats)
+        found = make_solver(name, kernel, X, y).path(y).reml(np.array([0.1]))
+        assert_within(found, textbook_criterion("reml", kernel, X, y, 0.1), 1e-11)
 
 
 @factorising

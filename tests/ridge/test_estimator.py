@@ -68,6 +68,14 @@ def test_repeated_points_are_fitted_through_their_means(solver):
     )
 
 
+@pytest.mark.parametrize("rank", [2, 3, 5])
+def test_the_error_of_the_transform_is_not_taken_for_a_second_point(rank):
+    kernel = rk.SpectralKernel(1, rank=rank)
+    for x in np.linspace(0, 1, 30):
+        fit = rk.KernelRidge(kernel, 0, "fft").fit([x, x], [1, 0])
+        assert_within(fit.predict([0.2, 0.7]), textbook_ridge(kernel, [x], [0.5], 0, [0.2, 0.7]), 1e-12)
+
+
 @pytest.mark.filterwarnings("ignore::rkhs_theory.PenaltyWarning")
 @pytest.mark.parametrize("penalty", ["reml", "gcv", "cv"])
 @pytest.mark.parametrize("solver", ["dense", "spectral", "fft"])
