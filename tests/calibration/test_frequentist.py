@@ -203,3 +203,28 @@ def test_example_5_1_without_noise_nears_the_rkhs_minimiser():
     x = np.linspace(0, 1, 60)
     result = rk.Calibrator(example_model, x, example_system(x), [(-1, 1)], rk.Matern(1.5, 0.16), 1e-10).fit()
     assert_within(result.theta, -0.12544, 1e-3)
+
+
+def test_opt_pred_starts_from_least_squares_even_if_the_scan_misses_it():
+    def model(x, theta):  # least squares slides to 0.7, where alone the model has the wave
+        return theta[0] + np.exp(-(((theta[0] - 0.7) / 1e-5) ** 2)) * np.cos(2 * np.pi * x)
+
+    x = np.arange(20) / 20
+    result = rk.Calibrator(model, x, model(x, [0.7]), [(0, 1)], KERNEL, 1e-6).fit()
+    assert result.trace[1].objective <= result.trace[0].objective < 1e-12
+
+
+def test_the_search_follows_the_seed():
+    def tried(method, seed):
+        thetas = set()
+        rk.Calibrator(lambda x, t: thetas.add(t[0]) or t[0] * x, X, Y, [(-9, 9)], KERNEL, 1, seed).fit(method)
+        return thetas
+
+    for method in ("least-squares", "l2"):
+        assert tried(method, 0) == tried(method, 0) != tried(method, 1)
+
+
+@pytest.mark.parametrize("method", ["opt-pred", "ko"])
+def test_a_list_of_one_kernel_is_that_kernel(method):
+    alone, listed = (rk.Calibrator(line, X, Y, BOX, kernel).fit(method) for kernel in (KERNEL, [KERNEL]))
+    assert (alone.predict(Z) == listed.predict(Z)).all()

@@ -58,6 +58,30 @@ def test_a_perfect_model_is_recovered_without_a_warning(kernel):
     assert theta == close([0.37])
 
 
+@pytest.mark.parametrize("kernel", [None, rk.Matern()])
+def test_the_search_follows_the_seed(kernel):
+    def tried(**options):
+        thetas = set()
+        rk.population_minimiser(
+            lambda x, t: thetas.add(t[0]) or t[0] * x, np.sin, [(0, 2)], kernel, **options
+        )
+        return thetas
+
+    assert tried() == tried(seed=0) != tried(seed=1)
+
+
+def test_the_resolution_suits_the_roughest_part_of_the_box():
+    def model(x, theta):
+        return theta[0] * np.sin(60 * x) if theta[0] > 0 else 0 * x
+
+    kernel = rk.Matern(0.5, 0.1)
+    theta = rk.population_minimiser(model, lambda x: -x, [(-1, 1)], kernel)[0]
+    sizes = [
+        rk.rkhs_norm(lambda x, t=t: x + model(x, [t]), kernel) for t in (theta - 1e-4, theta, theta + 1e-4)
+    ]
+    assert sizes[0] > sizes[1] < sizes[2]
+
+
 @pytest.mark.parametrize("unit", [1e-12, 1e12])
 def test_a_discrepancy_outside_the_space_warns(unit):
     with pytest.warns(rk.ConvergenceWarning):

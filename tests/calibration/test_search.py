@@ -83,6 +83,14 @@ def test_the_scan_is_seeded_spread_and_made_once():
     assert len(calls) < len(first.thetas)
 
 
+@pytest.mark.parametrize(("p", "count"), [(1, 384), (2, 384), (3, 768), (5, 1536)])
+def test_the_scan_grows_with_the_parameters_and_a_third_of_it_is_logarithmic(p, count):
+    thetas = Search(Model(lambda x, t: x, Box.of([(0, 1e3)] * p, "bounds")), X, 0).thetas
+    assert thetas.shape == (count, p)
+    per_decade = np.histogram(thetas[2 * count // 3 :, 0], np.logspace(-3, 3, 7))[0]
+    assert per_decade == close([count / 3 / 7.3] * 6, 0.15)  # asinh(1e7) is 7.3 decades
+
+
 def test_a_scan_too_large_to_keep():
     x = np.linspace(0, 1, 22000)
     search = Search(Model(lambda x, t: t[0] * x, Box.of([(1, 3)], "bounds")), x, 0)

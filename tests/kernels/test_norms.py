@@ -44,6 +44,14 @@ def test_a_section_with_a_kink_is_measured_on_grids(smoothness):
     assert rk.rkhs_norm(lambda x: 3 * kernel(x, [0.3]), kernel) == close(3, 1e-3)
 
 
+@pytest.mark.parametrize("frequency", [1, 12, 40, 120])
+def test_a_smooth_function_gets_the_closed_form_at_any_frequency(frequency):
+    # For exp(−|x − z|) the squared norm is (f(0)² + f(1)² + ∫ f² + f′²)/2.
+    w, swing = frequency, np.sin(2 * frequency) / (4 * frequency)
+    expected = (np.sin(w) ** 2 + 0.5 - swing + w**2 * (0.5 + swing)) / 2
+    assert rk.rkhs_norm(lambda x: 1e9 * np.sin(w * x), rk.Matern(0.5)) ** 2 == close(1e18 * expected)
+
+
 def test_extrapolation_adds_what_the_finest_grid_misses(monkeypatch):
     monkeypatch.setattr(norms, "MAX_GRID", 17)  # whose interpolant has a squared norm 1e-3 too small
     assert rk.rkhs_norm(lambda x: x**2, np.minimum.outer) ** 2 == close(4 / 3)  # Brownian motion: ∫ f′²

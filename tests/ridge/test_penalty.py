@@ -12,6 +12,7 @@ from helpers import (
 from scipy.optimize import minimize_scalar
 
 import rkhs_theory as rk
+from rkhs_theory.ridge.estimator import make_solver
 from rkhs_theory.ridge.penalty import minimise, search_grid, split
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -118,3 +119,21 @@ def test_rounding_does_not_choose_where_the_criterion_is_flat(name, y):
     with pytest.warns(rk.PenaltyWarning, match="upper edge"):
         fit = rk.KernelRidge(rk.Matern(scale=1e-3), name).fit(np.arange(len(y)), y)
     assert fit.penalty_ == close(1e4 / len(y))
+
+
+@factorising
+@pytest.mark.parametrize("name", ["reml", "gcv"])
+def test_criteria_keep_their_digits_at_a_tiny_penalty_when_every_point_can_be_fitted(solver, name):
+    X, y = np.linspace(0, 0.8, 5), noisy_sine(5)[1]
+    found = getattr(make_solver(solver, KERNEL, X, y).path(y), name)(np.array([1e-14]))
+    assert_within(found, textbook_criterion(name, KERNEL, X, y, 1e-14), 1e-8)
+
+
+@factorising
+@pytest.mark.parametrize("name", ["reml", "gcv"])
+@pytest.mark.parametrize("unit", [1e-8, 1e8])
+def test_faint_noise_is_told_from_rounding_in_any_units(solver, name, unit):
+    X, noise = noisy_sine(60, sigma=1e3)
+    y = unit * (KERNEL.target()(X) + 1e-8 * noise)
+    expected = rk.KernelRidge(KERNEL, name, "dense").fit(X, y / unit).predict(X)
+    assert_within(rk.KernelRidge(KERNEL, name, solver).fit(X, y).predict(X) / unit, expected, 1e-6)

@@ -110,6 +110,24 @@ def test_one_coefficient_lost_in_noise_is_shrunk_by_wieners_factor(radius):
     assert rk.exact_risk(kernel, [0.5], [2 * radius], penalty="best", sigma=0.5).total == expected
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_risks_do_not_depend_on_the_units_of_the_kernel(unit):
+    (X, _), plain = noisy_sine(300), rk.SpectralKernel(3, rank=60)
+    scaled = rk.SpectralKernel(eigenvalues=unit * plain.eigenvalues)
+    for penalty, other in [(1e-5, 1e-5 * unit), ("best", "best")]:
+        for method in ("direct", "iterative"):
+            ours, theirs = rk.RiskProfile(plain, X, method), rk.RiskProfile(scaled, X, method)
+            worst = theirs.worst_case(radius=unit**-0.5, penalty=other, sigma=0.1)
+            assert worst.total == close(ours.worst_case(radius=1, penalty=penalty, sigma=0.1).total, 1e-3)
+        exact = theirs.exact(np.ones(60), penalty=other, sigma=100)
+        assert exact.total == close(ours.exact(np.ones(60), penalty=penalty, sigma=100).total, 1e-6)
+
+
+def test_a_risk_prints_its_numbers_alone():
+    risk = rk.exact_risk(rk.SpectralKernel(eigenvalues=[1]), [0], [2], penalty=1, sigma=1)
+    assert repr(risk) == "Risk(bias2=1.0, variance=0.25, penalty=1.0, variance_se=0.0)"
+
+
 def test_nothing_to_estimate_has_no_risk():
     assert rk.exact_risk(KERNEL, [0.5], np.zeros(12), penalty="best", sigma=1).total < 1e-50
     assert rk.worst_case_risk(KERNEL, [0.5], radius=0, penalty="best", sigma=1).total < 1e-50
