@@ -80,7 +80,7 @@ def plan(example: Example, settings: rk.Settings) -> list[rk.Cell]:
     main, other, levels = *settings.pick((2, 0), (50, 8), (1000, 100)), list(example.printed)
     cells = rk.grid(main, reading=STATED, setting=levels)
     if other:
-        cells += rk.grid(settings.pick(0, other, main), reading="REML for GCV", setting=levels)
+        cells += rk.grid(settings.pick(0, other, 500), reading="REML for GCV", setting=levels)
         cells += rk.grid(
             other,
             reading=["ψ = 1", "the level is σ", "iterated", *[POSITIVE] * (example.d == 1)],

@@ -30,16 +30,16 @@ def model(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
 
 
 def plan(settings: rk.Settings) -> list[rk.Cell]:
-    cells = rk.grid(settings.pick(2, 100, 1000), reading="table's σ², GCV", setting=list(PRINTED))
+    cells = rk.grid(settings.pick(2, 50, 1000), reading="table's σ², GCV", setting=list(PRINTED))
     if settings.profile != "quick":
-        cells += rk.grid(
-            settings.pick(0, 20, 1000), reading=["table's σ², REML", "text's σ², GCV"], setting=list(PRINTED)
-        )
-        cells += rk.grid(
-            settings.pick(0, 20, 200),
-            reading=["text's σ², REML", "table's level is σ, GCV"],
-            setting=list(PRINTED),
-        )
+        counts = {
+            "table's σ², REML": 400,
+            "text's σ², GCV": 1000,
+            "text's σ², REML": 400,
+            "table's level is σ, GCV": 100,
+        }
+        for reading, count in counts.items():
+            cells += rk.grid(settings.pick(0, 10, count), reading=reading, setting=list(PRINTED))
     return cells
 
 

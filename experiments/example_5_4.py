@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.linalg.lapack import dsterf
 
 import rkhs_theory as rk
 
@@ -34,20 +35,16 @@ SOURCE = (
 
 def model(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
     """e₁ᵀ exp(eˣA) e₄, which is θ₁³ times the divided difference of exp(eˣ·) at the eigenvalues of A."""
-    up, down, leak = theta
-    diagonal, coupling = np.diag([-down - leak, -up - down, -up - down, -up]), np.eye(4, k=-1)
-    values = np.linalg.eigvalsh(
-        diagonal + np.sqrt(up * down) * coupling
-    )  # A is similar to this symmetric matrix
-    if (values[1:] - values[:-1]).min() < 0.01:  # the divided difference would cancel
-        return np.asarray(
-            expm(np.exp(x)[:, None, None] * (diagonal + down * coupling + up * coupling.T))[:, 0, 3]
-        )
-    return np.asarray(
-        up**3
-        * np.exp(np.exp(x)[:, None] * values)
-        @ (1 / (values[:, None] - values + np.eye(4)).prod(axis=1))
-    )
+    up, down, leak = theta.tolist()
+    diagonal, times = [-down - leak, -up - down, -up - down, -up], np.exp(x)
+    values = dsterf(diagonal, [(up * down) ** 0.5] * 3)[0]  # A is similar to this symmetric tridiagonal
+    a, b, c, d = values.tolist()
+    if min(b - a, c - b, d - c) < 0.01:  # the divided difference would cancel
+        matrix = np.diag(diagonal) + up * np.eye(4, k=1) + down * np.eye(4, k=-1)
+        return np.asarray(expm(times[:, None, None] * matrix)[:, 0, 3])
+    ab, ac, ad, bc, bd, cd = b - a, c - a, d - a, c - b, d - b, d - c
+    weights = up**3 / np.array([-ab * ac * ad, ab * bc * bd, -ac * bc * cd, ad * bd * cd])
+    return np.asarray(weights @ np.exp(values[:, None] * times))
 
 
 def plan(settings: rk.Settings) -> list[rk.Cell]:
@@ -56,7 +53,7 @@ def plan(settings: rk.Settings) -> list[rk.Cell]:
     table = rk.read_table(path)
     if len(table.names) != 2 or len(table) != 19:
         raise ValueError(f"{path} must have 2 columns and 19 rows. {SOURCE}")
-    inputs = {"x": table.numbers(0), "y": table.numbers(1), "steps": settings.pick(20, 200, 1000)}
+    inputs = {"x": table.numbers(0), "y": table.numbers(1), "steps": settings.pick(20, 500, 1000)}
     counts = {
         "as stated (GCV)": settings.pick(1, 8, 100),
         "REML for GCV": settings.pick(0, 8, 100),

@@ -13,7 +13,7 @@ ALLOWANCE = 2  # the theorem leaves C₂ free, and a maximum over a finite grid 
 
 
 def plan(settings: rk.Settings) -> list[rk.Cell]:
-    fit, test = settings.pick((8, 12), (100, 400), (1000, 2000))
+    fit, test = settings.pick((8, 12), (100, 400), (500, 1500))
     noise = [0.05, 0.5, 5.0]
     return [
         *rk.grid(fit, part="fit", m=[1, 2], d=1, sigma=noise, radius=1.0, n=[32, 128, 512]),

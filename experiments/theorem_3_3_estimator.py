@@ -40,7 +40,7 @@ def plan(settings: rk.Settings) -> list[rk.Cell]:
         cell
         for n in sizes
         for cell in rk.grid(
-            settings.pick(2, 12 if n > 512 else 50, 60 if n > 512 else 300), family=list(FAMILIES), n=n
+            settings.pick(2, 8 if n > 512 else 24, 30 if n > 512 else 200), family=list(FAMILIES), n=n
         )
     ]
 

@@ -42,7 +42,11 @@ def run(arguments: Namespace) -> int:
             note,
             *(f"Warning: {warning}." for warning in answers["warnings"] if arguments.json),
         ]
-        return report(replace(results, title=title, notes=notes, answers=answers), arguments)
+        return report(
+            replace(results, title=title, notes=notes, answers=answers),
+            arguments,
+            results["calibration/prediction"].tables,
+        )
 
 
 def _bounds(words: list[str]) -> Array:

@@ -66,8 +66,8 @@ def simulate(jobs: Sequence[runner.Job], settings: Settings, arguments: Namespac
         )
 
 
-def report(results: Results, arguments: Namespace) -> int:
-    """Writes the files, prints the verdicts and returns the exit status."""
+def report(results: Results, arguments: Namespace, tables: Sequence[Table] = ()) -> int:
+    """Writes the files, prints the verdicts and any further tables, and returns the exit status."""
     from ..reporting.pages import build  # Matplotlib is slow to import, and bad input should not wait for it
 
     files, failures = build(results, getattr(arguments, "jobs", 1) or default_jobs())
@@ -75,11 +75,12 @@ def report(results: Results, arguments: Namespace) -> int:
     for note in results.notes:
         notify(f"Note: {note}")
     if arguments.json:
-        sys.stdout.write(results.to_json())
+        arguments.stdout.write(results.to_json())
     else:
-        print_table(results.verdicts)
+        for table in (results.verdicts, *tables):
+            print_table(table)
     where = f"Report: {arguments.out / 'report.html'} (also report.md, results.json, figures/ and tables/)"
-    print(where, file=sys.stderr if arguments.json else sys.stdout, flush=True)
+    print(where, flush=True)
     for failure in (*results.failures, *failures):
         notify(f"Failed: {failure}")
     return int(bool(results.failures or failures))

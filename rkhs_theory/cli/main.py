@@ -1,6 +1,7 @@
 """The command line. Commands load only once chosen, so that --help is instant."""
 
 import argparse
+import contextlib
 import io
 import re
 import sys
@@ -22,8 +23,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         f" {word}" if re.match(r"-\.?\d", word) else word for word in (sys.argv[1:] if argv is None else argv)
     ]
     arguments = parser().parse_args(words)
+    arguments.stdout = sys.stdout
     try:
-        status: int = import_module(f".{arguments.module}", __package__).run(arguments)
+        # With --json, whatever a user's code prints goes to standard error.
+        with contextlib.redirect_stdout(sys.stderr if getattr(arguments, "json", False) else sys.stdout):
+            status: int = import_module(f".{arguments.module}", __package__).run(arguments)
     except (ValueError, MemoryError) as error:
         from ..simulation.usercode import user_line
 
@@ -138,9 +142,9 @@ def parser() -> argparse.ArgumentParser:
         "--compare",
         nargs="+",
         choices=METHODS,
-        default=["opt-pred", "least-squares", "l2", "ko", "ogp"],
+        default=["opt-pred", "least-squares", "l2"],
         metavar="NAME",
-        help="methods to cross-validate beside yours and no-model (default: all but opt-pred-iterated)",
+        help="methods to cross-validate beside yours and no-model (default: opt-pred least-squares l2)",
     )
 
     for sub in (plot, calibrate):

@@ -2,11 +2,13 @@
 
 import time
 from argparse import Namespace
+from dataclasses import replace
 
 import numpy as np
 
 from ..kernels.checks import as_number
 from ..reporting.folder import claim_folder
+from ..simulation.exhibits import Figure, Panel, Series
 from ..simulation.experiment import Claim, Settings
 from ..simulation.rates import Rate, fit_rate, judge_rates
 from ..simulation.results import Judged, Results
@@ -36,11 +38,16 @@ def run(arguments: Namespace) -> int:
             f"{expected:g}; "
             "contradicted when it lies wholly outside and the curve is not bending towards that."
         )
-    judged = []
-    for rate in rates:
+
+    def judge(rate: Rate) -> Judged:
         name, subject = (rate.label, f"The error of {rate.label}") if rate.label else ("rate", "The error")
-        claim = Claim(f"plot/{name}", f"{subject} {statement}.", rule, lambda _: NotImplemented, formula)
-        judged.append(Judged(claim, judge_rates([rate]), command))
+        finding = judge_rates([rate])
+        if rate is rates[0] and len(rates) > 1:
+            finding = replace(finding, figures=[_together(rates), *finding.figures])
+        claim = Claim(f"plot/{name}", f"{subject} {statement}.", rule, lambda _: finding, formula)
+        return Judged(claim, finding, command)
+
+    judged = [judge(rate) for rate in rates]
     answers = {
         "slope": rates[0].slope,
         "slope_interval": rates[0].slope_interval,
@@ -88,3 +95,14 @@ def _fit(table: Table, arguments: Namespace) -> tuple[list[Rate], list[str]]:
         except ValueError as problem:
             raise ValueError(f"{table.path}{f', method {label!r}' if label else ''}: {problem}") from None
     return rates, notes
+
+
+def _together(rates: list[Rate]) -> Figure:
+    series = [
+        Series(f"{r.label} ({r.slope:.3f})", r.n, r.risk, r.risk - 2 * r.risk_se, r.risk + 2 * r.risk_se)
+        for r in rates
+    ]
+    panels = [Panel(series[start : start + 6], "n", "error") for start in range(0, len(series), 6)]
+    return Figure(
+        "Every method with its slope. Bands are ± 2 standard errors, where there are replicates.", panels
+    )

@@ -95,6 +95,9 @@ def _curves(panel: Panel, ax: Axes) -> None:
         ax.set_xscale("log")
     if "y" in panel.log:
         ax.set_yscale("log")
+    if "y" in panel.log and sum(bool(series.label) for series in panel.series) > 5:
+        low, high = ax.get_ylim()  # room for a long legend
+        ax.set_ylim(low * (low / high) ** 0.3, high)
     for axis, limits in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
         if axis.get_scale() == "log" and limits[1] > 10 * limits[0]:
             wide = limits[1] > 300 * limits[0]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .plain import digest
 from .tasks import Outcome, Task
-from .usercode import library_versions
+from .usercode import library_versions, package_fingerprint
 
 FORMAT = 1
 
@@ -52,4 +52,4 @@ def _place(task: Task) -> list[object]:
 
 
 def _fingerprint(task: Task, code: str) -> str:
-    return digest([_place(task), dict(task.inputs), code, task.package, library_versions()])
+    return digest([_place(task), dict(task.inputs), code, package_fingerprint(), library_versions()])

@@ -75,7 +75,7 @@ class Rate:
                 0,
             ),
             Series(
-                f"fit: {self.slope:.3f} [{low:.3f}, {high:.3f}]",
+                f"fit {self.slope:.3f} [{low:.3f}, {high:.3f}]".replace("-", "−"),
                 ends,
                 centre * np.exp(self.slope * away),
                 style="line",
@@ -85,7 +85,13 @@ class Rate:
         if self.expected_slope is not None:
             theory = centre * np.exp(self.expected_slope * (np.log(self.n) - logs.mean()))
             series.append(
-                Series(f"slope {self.expected_slope:.3f}", self.n, theory, style="dashed", colour="black")
+                Series(
+                    f"slope {self.expected_slope:.3f}".replace("-", "−"),
+                    self.n,
+                    theory,
+                    style="dashed",
+                    colour="black",
+                )
             )
         if self.lower_bound is not None:
             series.append(Series("lower bound", self.n, self.lower_bound, style="line", colour=1))
@@ -138,9 +144,16 @@ def fit_rate(
         expected = float(finite_array(expected, "expected"))
     levels, group, counts = np.unique(sizes, return_inverse=True, return_counts=True)
     means = np.bincount(group, values) / counts
-    with np.errstate(invalid="ignore"):
-        relative = np.sqrt(np.bincount(group, (values / means[group] - 1) ** 2) / (counts - 1) / counts)
-    curve = np.column_stack([levels, means, relative, counts])[levels >= fit_from]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        deviations = values / means[group] - 1
+        relative = np.sqrt(np.bincount(group, deviations**2) / (counts - 1) / counts)
+        # The jackknife's error of a log mean widens when one replicate dominates, as skewed errors need.
+        left_out = np.log1p(np.maximum(-deviations / (counts[group] - 1), -1 + 1e-15))
+        centred = left_out - (np.bincount(group, left_out) / counts)[group]
+        spread = np.sqrt(np.bincount(group, centred**2) * (counts - 1) / counts)
+    # The log of a mean is biased down by half its variance.
+    logs = np.log(means) + (relative**2 / 2 if counts[levels >= fit_from].min(initial=2) > 1 else 0)
+    curve = np.column_stack([np.log(levels), logs, spread, counts])[levels >= fit_from]
     if len(curve) < 3:
         over = f" from {fit_from:g} on" if fit_from else ""
         raise ValueError(f"a slope needs at least 3 different values of n{over}; there are {len(curve)}")
@@ -196,17 +209,17 @@ def judge_rates(rates: Sequence[Rate], quantity: str = "error") -> Finding:
 
 
 def _slope(curve: Array) -> Estimate:
-    sizes, means, relative, counts = curve.T
-    x = np.log(sizes) - np.log(sizes).mean()
+    """From rows of log n, log mean error, its standard error and the number of replicates."""
+    x, y = (curve[:, :2] - curve[:, :2].mean(axis=0)).T
+    errors, counts = curve[:, 2:].T
     weights = x / (x @ x)  # equal weight to each n, so the quantity estimated does not depend on the noise
+    slope = weights @ y
     if counts.min() > 1:
-        # The log of a mean is biased down by half its variance. The degrees of freedom are Welch's.
-        slope, parts = weights @ (np.log(means) + relative**2 / 2), (weights * relative) ** 2
+        parts = (weights * errors) ** 2
         variance = parts.sum()
-        freedom = 1 / np.sum((parts / variance) ** 2 / (counts - 1)) if variance else 1.0
+        freedom = 1 / np.sum((parts / variance) ** 2 / (counts - 1)) if variance else 1.0  # Welch's
     else:
-        y = np.log(means) - np.log(means).mean()
-        slope, freedom = weights @ y, len(x) - 2
+        freedom = len(x) - 2
         variance = np.sum((y - slope * x) ** 2) / (x @ x) / freedom if freedom else math.inf
     half = stdtrit(max(freedom, 1), (1 + LEVEL) / 2) * math.sqrt(variance)
     return Estimate(float(slope), math.sqrt(variance), float(slope - half), float(slope + half))

@@ -17,6 +17,7 @@ from .experiment import Claim, Experiment, Finding, Settings, Skipped
 from .plain import digest, plain
 from .results import Judged, Results, claim_record, rate_record
 from .samples import Samples
+from .shipping import Shipped
 from .tasks import Outcome, Task, run_task, split_cell
 from .usercode import describe, library_versions
 from .workers import run_all
@@ -107,7 +108,7 @@ def _require_unique(what: str, names: Iterable[str]) -> None:
 
 
 def _plan(job: Job, settings: Settings) -> _Work:
-    experiment = job.experiment
+    experiment, measure = job.experiment, Shipped(job.experiment.measure)
     try:
         cells = list(experiment.plan(settings))
         if not 0 < sum(cell.replicates for cell in cells) <= MAX_REPLICATES:
@@ -117,9 +118,7 @@ def _plan(job: Job, settings: Settings) -> _Work:
             "cells have the parameters", (str(sorted(plain(dict(c.parameters)).items())) for c in cells)
         )
         digest([dict(cell.inputs) for cell in cells])  # refuses inputs whose change could not be noticed
-        tasks = (
-            task for c in cells for task in split_cell(experiment.name, experiment.measure, c, settings.seed)
-        )
+        tasks = (task for c in cells for task in split_cell(experiment.name, measure, c, settings.seed))
         return _Work(job, {task: [] for task in tasks})
     except Skipped as reason:
         return _Work(job, skipped=str(reason))

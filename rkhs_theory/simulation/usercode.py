@@ -6,9 +6,11 @@ import hashlib
 import sys
 import sysconfig
 import traceback
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -76,11 +78,21 @@ def load(path: Path) -> UserFile:
 
 @cache
 def package_fingerprint() -> str:
-    """Of our own source, which a worker must share with its client."""
-    files = (
-        path for path in sorted(PACKAGE.rglob("*.py")) if "experiments" not in path.relative_to(PACKAGE).parts
-    )
-    return digest([_hash(path.read_bytes().replace(b"\r\n", b"\n")) for path in files])
+    """Of our own source, as far as a measurement can depend on it. Experiments have their own."""
+    inert = {"experiments", "reporting", "testing"}
+    return _files_digest(p for p in PACKAGE.rglob("*.py") if p.relative_to(PACKAGE).parts[0] not in inert)
+
+
+@cache
+def installed_fingerprint() -> str:
+    """The same with the shipped experiments: what a worker must share with its client."""
+    spec = find_spec(f"{PACKAGE.name}.experiments")
+    folders = spec.submodule_search_locations or [] if spec else []
+    return package_fingerprint() + _files_digest(p for f in folders for p in Path(f).rglob("*.py"))
+
+
+def _files_digest(paths: Iterable[Path]) -> str:
+    return digest(sorted(_hash(path.read_bytes().replace(b"\r\n", b"\n")) for path in paths))
 
 
 @cache

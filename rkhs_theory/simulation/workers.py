@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, TypeVar
 
 import loky
+import psutil
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -70,10 +71,9 @@ def _in_processes(
 def _follow(parent: int) -> None:
     """Leaves Ctrl-C to the parent, and ends the worker if the parent is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)  # a user's print must not end up in the command's JSON
 
     def watch() -> None:
-        import psutil
-
         while psutil.pid_exists(parent) and (os.name == "nt" or os.getppid() == parent):
             time.sleep(0.5)
         os._exit(1)
