@@ -22,7 +22,18 @@ class Shipped:
         return buffer.getvalue()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpack, (self._bytes,)
+        return _Packed, (self._bytes,)
+
+
+@dataclass(frozen=True)
+class _Packed:
+    """It stays bytes until it is called for: a Dask scheduler unpickles each task, and pickles it again."""
+
+    content: bytes
+
+    @property
+    def function(self) -> Any:
+        return _unpack(self.content)
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -35,8 +46,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 @functools.lru_cache(maxsize=64)
-def _unpack(content: bytes) -> Shipped:
-    return Shipped(pickle.loads(content))
+def _unpack(content: bytes) -> Any:
+    return pickle.loads(content)
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:

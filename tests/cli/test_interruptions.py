@@ -1,13 +1,11 @@
 """Real processes, really killed."""
 
-import contextlib
 import os
 import resource
 import signal
 import subprocess
 import sys
 
-import psutil
 import pytest
 from commands import command, evidence, results, saved, start, wait_until, write_claim
 
@@ -64,8 +62,7 @@ def test_a_cluster_survives_losing_a_worker(tmp_path, gated):
         assert evidence(tmp_path / "out") == expected
     finally:
         for each in workers:
-            with contextlib.suppress(psutil.Error):
-                each.kill()
+            each.kill()
             each.wait()
         cluster.close()
 

@@ -1,9 +1,11 @@
 import json
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
-from commands import evidence, results, saved, write_claim
+from commands import command, evidence, results, saved, write_claim
 
 from rkhs_theory.calibration.calibrator import METHODS
 from rkhs_theory.cli import main
@@ -41,6 +43,7 @@ def test_list_covers_every_result_of_the_paper(cli):
 
 
 def test_a_copied_experiment_gives_the_same_evidence(cli, tmp_path):
+    # The name is also that of a module which workers need as they start.
     (tmp_path / "copy.py").write_text(cli("list", "--source", "theorem-3.2/gcv")[1], encoding="utf-8")
     assert cli("verify", "copy.py", "--quick", "--out", "a", "--jobs", 2)[0] == 0
     assert cli("verify", "theorem-3.2/gcv", "--quick", "--out", "b")[0] == 0
@@ -48,7 +51,8 @@ def test_a_copied_experiment_gives_the_same_evidence(cli, tmp_path):
 
 
 def test_results_do_not_depend_on_jobs_or_company_but_on_the_seed(cli, tmp_path):
-    write_claim(tmp_path), write_claim(tmp_path, "other")
+    write_claim(tmp_path)
+    write_claim(tmp_path, "other")
     cli("verify", "mine.py", "--out", "alone")
     cli("verify", "other.py", "mine.py", "--out", "both", "--jobs", 2)
     cli("verify", "mine.py", "--out", "seeded", "--seed", 1)
@@ -64,16 +68,16 @@ def test_missing_data_skips_the_example_and_says_where_it_is(cli, tmp_path):
 
 
 def test_a_failure_is_counted_and_replayable_and_spares_the_rest(cli, tmp_path):
-    write_claim(tmp_path), write_claim(tmp_path, "broken", extra="assert n != 100, rng.random()")
+    write_claim(tmp_path)
+    write_claim(tmp_path, "broken", extra="assert n != 100, rng.random()")
     status, _, err = cli("verify", "broken.py", "mine.py", "--out", "out", "--seed", 7)
     broken, mine = results(tmp_path / "out")["claims"]
     assert (status, broken["verdict"], mine["verdict"]) == (1, "inconclusive", "supported")
     assert (broken["evidence"]["failed_replicates"], broken["evidence"]["replicates"]) == (6, 24)
     assert "broken.py, line 11" in err and "--seed 7" in err and "Traceback" not in err
     failure = broken["evidence"]["failures"][0]
-    import numpy  # noqa: F401
-
-    assert str(eval(failure[failure.index("numpy.random") :]).random()) in failure
+    stream = int(re.search(r"default_rng\((\d+)\)", failure)[1])
+    assert str(np.random.default_rng(stream).random()) in failure
 
 
 @pytest.mark.parametrize(
@@ -116,8 +120,6 @@ def test_damaged_checkpoints_are_computed_again(cli, tmp_path):
 
 
 def test_changed_code_is_never_served_stale_work(tmp_path):
-    from commands import command
-
     def slope():
         assert command(tmp_path, "verify", "mine.py", "--jobs", 1, "--out", "out").returncode == 0
         return results(tmp_path / "out")["rates"][0]["slope"]
@@ -128,7 +130,8 @@ def test_changed_code_is_never_served_stale_work(tmp_path):
         tmp_path / "shift",
     )
     path.write_text("import helper\nSHIFT = float(open('shift').read())" + path.read_text())
-    helper.write_text("def power(): return -1"), data.write_text("0")
+    helper.write_text("def power(): return -1")
+    data.write_text("0")
     assert slope() == pytest.approx(-1, abs=0.01)
     helper.write_text("def power(): return -2")
     assert slope() == pytest.approx(-2, abs=0.01)
@@ -193,7 +196,7 @@ def test_a_mistake_in_the_file_is_shown_at_its_line(cli, tmp_path, source, messa
         ("rate --m 1 --d 2", "2m ≤ d"),
         ("rate --m nan --d 1", "m must be a finite"),
         ("rate --m 2 --d 1 --sigma -1", "--sigma"),
-        ("rate --m 0.6 --d 1", "needs rank"),
+        ("rate --m 0.51 --d 1", "needs rank"),
         ("rate --m 2 --d 1 --n-max 40", "--n-max"),
         ("rate --m 2 --d 1 --estimator mine.py", "FILE.py:NAME"),
     ],

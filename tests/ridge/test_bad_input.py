@@ -41,7 +41,7 @@ REFUSED = [
     ({"kernel": lambda X, Z: 1e-9 * (gaussian(X, Z) + 0.01 * X)}, NO_KERNEL),
     ({"kernel": lambda X, Z: -gaussian(X, Z), "penalty": 10}, NO_KERNEL),
     (
-        {"kernel": lambda X, Z: 1e-9 * (1 - np.eye(3)), "penalty": 1e-12},
+        {"kernel": lambda X, Z: 1e-9 * (2 - np.eye(3)), "penalty": 1e-12},
         "kernel is not positive semi-definite on X (eigenvalue -3.33e-10); check its formula",
     ),
     (
