@@ -41,7 +41,7 @@ def judge(name: str, samples: rk.Samples) -> rk.Finding:
             samples[name],
             expected,
             fit_from=2**12,
-            label=f"claimed {expected}",
+            label=f"claimed −{-expected}",
             m=2,
             d=1,
             sigma=SIGMA,

@@ -80,7 +80,7 @@ def plan(example: Example, settings: rk.Settings) -> list[rk.Cell]:
     main, other, levels = *settings.pick((2, 0), (50, 8), (1000, 100)), list(example.printed)
     cells = rk.grid(main, reading=STATED, setting=levels)
     if other:
-        cells += rk.grid(settings.pick(0, other, 500), reading="REML for GCV", setting=levels)
+        cells += rk.grid(settings.pick(0, other, 300), reading="REML for GCV", setting=levels)
         cells += rk.grid(
             other,
             reading=["ψ = 1", "the level is σ", "iterated", *[POSITIVE] * (example.d == 1)],
@@ -136,8 +136,8 @@ def build(name: str, table: int) -> rk.Experiment:
             f"{name}/values",
             f"The mean prediction errors are those printed in Table {table}.",
             "Under some reading of the paper, every mean is within a factor 1.25 of the printed one (99% "
-            "intervals, allowing for both errors). "
-            "Contradicted when under every reading tried some mean is not.",
+            "intervals, allowing for both errors). Contradicted when under every reading tried some mean "
+            "is not.",
             partial(judge_values, example),
         ),
         rk.Claim(

@@ -69,9 +69,9 @@ def judge_rkhs(samples: rk.Samples) -> rk.Finding:
     marks = {"printed global": PRINTED_GLOBAL, "printed local": PRINTED_LOCAL}
     summary = (
         f"The global minimiser is at most {max(row['global minimiser'] for row in rows):.3f} for every ψ. "
-        f"At ψ = {nearest['ψ']} both printed minima appear, in the other order: "
-        f"‖δ‖² is {nearest['‖δ‖² there']:.4f} at {nearest['global minimiser']:.4f} and "
-        f"{nearest['its ‖δ‖²']:.4f} at {nearest['local minimiser']:.4f}."
+        f"At ψ = {nearest['ψ']} both printed minima appear, in the other order: ‖δ‖² is "
+        f"{nearest['‖δ‖² there']:.4f} at {nearest['global minimiser']:.4f} and {nearest['its ‖δ‖²']:.4f} at "
+        f"{nearest['local minimiser']:.4f}."
     )
     return rk.Finding(
         rk.all_of([any(abs(row["global minimiser"] - PRINTED_GLOBAL) <= 10 * TOLERANCE for row in rows)]),

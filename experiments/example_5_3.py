@@ -33,9 +33,9 @@ def plan(settings: rk.Settings) -> list[rk.Cell]:
     cells = rk.grid(settings.pick(2, 50, 1000), reading="table's σ², GCV", setting=list(PRINTED))
     if settings.profile != "quick":
         counts = {
-            "table's σ², REML": 400,
+            "table's σ², REML": 300,
             "text's σ², GCV": 1000,
-            "text's σ², REML": 400,
+            "text's σ², REML": 300,
             "table's level is σ, GCV": 100,
         }
         for reading, count in counts.items():
@@ -70,8 +70,8 @@ experiment = rk.Experiment(
             "The mean prediction errors are those printed in Table 3. The paper gives no priors, so KO and "
             "OGP use ours.",
             "Under some reading of the paper, every mean is within a factor 1.25 of the printed one (99% "
-            "intervals, allowing for both errors). "
-            "Contradicted when under every reading tried some mean is not.",
+            "intervals, allowing for both errors). Contradicted when under every reading tried some mean "
+            "is not.",
             partial(rk.judge_table, printed=printed, replicates=1000, setting="column of the table"),
         ),
         rk.Claim(

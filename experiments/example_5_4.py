@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.linalg import expm
 from scipy.linalg.lapack import dsterf
 
 import rkhs_theory as rk
@@ -27,10 +26,13 @@ PRINTED = [
 ]
 SOURCE = (
     "The 19 points are from Plumlee (2017, JASA, section 5.3), and are published in "
-    "source_code/eg_5_ion_channel.R of the "
-    "GitHub repository UncertaintyQuantification/SGaSP-Theory. Save log time and current as two columns of "
-    "ion_channel.csv, and pass its folder as --data."
+    "source_code/eg_5_ion_channel.R of the GitHub repository UncertaintyQuantification/SGaSP-Theory. Save "
+    "log time and current as two columns of ion_channel.csv, and pass its folder as --data."
 )
+# The upper half of Weideman and Trefethen's parabola about the negative axis, with the midpoint rule.
+ANGLES = (np.arange(16) + 0.5) * np.pi / 16
+CONTOUR = 32 * (0.1309 - 0.1194 * ANGLES**2 + 0.25j * ANGLES)
+WEIGHTS = 2 * (0.25j - 0.2388 * ANGLES) * np.exp(CONTOUR)
 
 
 def model(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
@@ -39,9 +41,9 @@ def model(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
     diagonal, times = [-down - leak, -up - down, -up - down, -up], np.exp(x)
     values = dsterf(diagonal, [(up * down) ** 0.5] * 3)[0]  # A is similar to this symmetric tridiagonal
     a, b, c, d = values.tolist()
-    if min(b - a, c - b, d - c) < 0.01:  # the divided difference would cancel
-        matrix = np.diag(diagonal) + up * np.eye(4, k=1) + down * np.eye(4, k=-1)
-        return np.asarray(expm(times[:, None, None] * matrix)[:, 0, 3])
+    if min(b - a, c - b, d - c) < 0.01:  # differences would cancel, so invert the Laplace transform
+        z = CONTOUR / times[:, None]
+        return np.asarray(up**3 * ((1 / ((z - a) * (z - b) * (z - c) * (z - d))) @ WEIGHTS).imag / times)
     ab, ac, ad, bc, bd, cd = b - a, c - a, d - a, c - b, d - b, d - c
     weights = up**3 / np.array([-ab * ac * ad, ab * bc * bd, -ac * bc * cd, ad * bd * cd])
     return np.asarray(weights @ np.exp(values[:, None] * times))
@@ -53,7 +55,7 @@ def plan(settings: rk.Settings) -> list[rk.Cell]:
     table = rk.read_table(path)
     if len(table.names) != 2 or len(table) != 19:
         raise ValueError(f"{path} must have 2 columns and 19 rows. {SOURCE}")
-    inputs = {"x": table.numbers(0), "y": table.numbers(1), "steps": settings.pick(20, 500, 1000)}
+    inputs = {"x": table.numbers(0), "y": table.numbers(1), "steps": settings.pick(20, 300, 1000)}
     counts = {
         "as stated (GCV)": settings.pick(1, 8, 100),
         "REML for GCV": settings.pick(0, 8, 100),
@@ -117,8 +119,8 @@ experiment = rk.Experiment(
             "The cross-validated errors are those printed in Table 4. The paper gives no priors, so KO and "
             "OGP use ours.",
             "Under some reading of the paper, every mean is within a factor 1.25 of the printed one (99% "
-            "intervals over random splits of the same 19 points). "
-            "Contradicted when under every reading tried some mean is not.",
+            "intervals over random splits of the same 19 points). Contradicted when under every reading "
+            "tried some mean is not.",
             judge_values,
         ),
         rk.Claim(

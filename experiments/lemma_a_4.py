@@ -128,9 +128,8 @@ suprema = rk.Experiment(
             "The empirical process, as a supremum over the ball and all eigenfunctions, has Gaussian tails "
             "with a constant A free of n.",
             "A has no value, so the test is whether the supremum levels off: its square must rise by less "
-            "than half as much over the second 64-fold "
-            "increase in eigenfunctions as over the first (99% interval). Growth as their logarithm gives "
-            "equal rises.",
+            "than half as much over the second 64-fold increase in eigenfunctions as over the first (99% "
+            "interval). Growth as their logarithm gives equal rises.",
             judge_design,
             r"\mathrm{P}\left( \sup_{g, \nu} " + PROCESS,
         ),

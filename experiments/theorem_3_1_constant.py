@@ -78,9 +78,8 @@ def judge_constant(samples: rk.Samples) -> rk.Finding:
             }
         )
     summary = (
-        f"The lower bound needs C ≥ {needed:.2g}, but at n = {at[0]}, σ = {at[1]:g}, R = {at[2]:g} "
-        "ridge's worst-case "
-        f"risk is {ratios[at]} times the formula."
+        f"The lower bound needs C ≥ {needed:.2g}, but at n = {at[0]}, σ = {at[1]:g}, R = {at[2]:g} ridge's "
+        f"worst-case risk is {ratios[at]} times the formula."
     )
     figure = rk.Figure("One constant would make each curve flat. Bands are ± 2 standard errors.", panels)
     return rk.Finding(verdict, summary, [rk.Table("Where the formula holds", rows)], [figure])
@@ -134,9 +133,8 @@ experiment = rk.Experiment(
             "The minimax risk over the ball of radius R is one constant times formula (3.2), "
             "whatever σ and R.",
             "Over eight decades of σ and of R, contradicted when the constant that the lower bound needs "
-            "somewhere is over 100 times "
-            "the one that ridge's risk allows elsewhere (99% intervals); supported when both fit one "
-            "constant within that factor.",
+            "somewhere is over 100 times the one that ridge's risk allows elsewhere (99% intervals); "
+            "supported when both fit one constant within that factor.",
             judge_constant,
             r"C \left[ 1 + n^{-\frac{2m-d}{4m+2d}} t \right]^2 n^{-\frac{2m}{2m+d}} (R + \sigma)^2\, t, "
             r"\quad t = (1 + \sigma/R)^{-\frac{2d}{2m+d}}",

@@ -77,9 +77,8 @@ def judge(samples: rk.Samples) -> rk.Finding:
     radii = samples["radius ÷ n^(−2m/(2m+d))"]
     summary = (
         f"On packings of up to {samples['M'].max():.0f} hypotheses, Fano's bound is at least "
-        f"{samples['Fano'].min():.2f}. "
-        f"The squared error that it guarantees is only {radii.min():.1g} to {radii.max():.1g} times "
-        "n^(−2m/(2m+d))."
+        f"{samples['Fano'].min():.2f}. The squared error that it guarantees is only {radii.min():.1g} to "
+        f"{radii.max():.1g} times n^(−2m/(2m+d))."
     )
     return rk.Finding(rk.all_of(verdicts), summary, [rk.Table("The proof's packing", rows)])
 
@@ -88,9 +87,8 @@ claim = rk.Claim(
     "theorem-3.1/fano",
     "The proof's hypotheses are as far apart as it says, and no test tells them apart with certainty.",
     "N is the least for which the proof promises an error probability of 1/4. In every cell the packing is "
-    "separated as stated, "
-    "Fano's bound on a real design is above the proof's, and the simulated error of the best test is above "
-    "Fano's (99% intervals).",
+    "separated as stated, Fano's bound on a real design is above the proof's, and the simulated error of "
+    "the best test is above Fano's (99% intervals).",
     judge,
     r"\inf_{\hat\Theta} \mathrm{P}\{\hat\Theta \ne \Theta\} \ge 1 - \frac{I(Y; \Theta) + \log 2}{\log M} > 0",
 )

@@ -86,7 +86,8 @@ def judge(part: str, samples: rk.Samples) -> rk.Finding:
     summary = (
         f"C₂ = {constant:.3g}, from n ≤ 512. On the test grid the greatest quantile is "
         f"{max(row['quantile of error ÷ bound'] for row in rows):.3g}, and at most "
-        f"{max(row['share over C₂'].value for row in rows):.2%} of a cell's errors exceed C₂ times the bound."
+        f"{max(row['share over C₂'].value for row in rows):.2%} of a cell's errors exceed C₂ times the "
+        "bound."
     )
     figures = (
         [rk.Figure("Quantiles of the realised error, ± 2 standard errors.", [panel])]

@@ -124,9 +124,8 @@ def judge_penalty(samples: rk.Samples) -> rk.Finding:
             )
     costs = [row["÷ best-λ risk, last n"].value for row in rows if row["constant"] == "A = 1"]
     summary = (
-        f"{verdicts.count('supported')} of {len(verdicts)} ratios stay under the limit. With A = 1 "
-        "the theorem's "
-        f"λ has {min(costs):.1f} to {max(costs):.1f} times the risk of the best λ."
+        f"{verdicts.count('supported')} of {len(verdicts)} ratios stay under the limit. With A = 1 the "
+        f"theorem's λ has {min(costs):.1f} to {max(costs):.1f} times the risk of the best λ."
     )
     return rk.Finding(rk.all_of(verdicts), summary, [rk.Table("The theorem's penalty, at α = 2", rows)])
 
@@ -153,9 +152,8 @@ def judge_lower_bound(samples: rk.Samples) -> rk.Finding:
         )
     summary = (
         f"Every risk is at least {min(row['least risk ÷ bound'].value for row in rows):.2f} times the "
-        "bound, whose "
-        f"slopes are within {max(abs(row['slope of the bound'] - row['expected']) for row in rows):.3f} "
-        "of −2m/(2m+d)."
+        "bound, whose slopes are within "
+        f"{max(abs(row['slope of the bound'] - row['expected']) for row in rows):.3f} of −2m/(2m+d)."
     )
     return rk.Finding(rk.all_of(verdicts), summary, [rk.Table("The lower bound for all estimators", rows)])
 

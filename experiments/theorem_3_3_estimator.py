@@ -86,7 +86,11 @@ def judge_limit(methods: list[str], norm: str, samples: rk.Samples) -> rk.Findin
                 near = last.high < (gap / 10) ** 2 and rate.slope_interval[1] < -0.25
                 far = last.low > (gap / 2) ** 2 and max(errors) > 4096
                 verdicts.append("supported" if near else "contradicted" if far else "inconclusive")
-            series.append(rk.Series.of(f"{method}, slope {rate.slope:.2f}", list(errors), errors.values()))
+            series.append(
+                rk.Series.of(
+                    f"{method}, slope {rate.slope:.2f}".replace(" -", " −"), list(errors), errors.values()
+                )
+            )
             rows.append(
                 {
                     "family": family,
@@ -110,7 +114,7 @@ def judge_limit(methods: list[str], norm: str, samples: rk.Samples) -> rk.Findin
                 colour="black",
             )
         )
-        panels.append(rk.Panel(series, "n", f"squared distance to the {norm} minimiser", family))
+        panels.append(rk.Panel(series, "n", f"(θ − {norm} minimiser)²", family))
     summary = "; ".join(
         f"{r['method']}, {r['family']}: θ = {r['mean θ at last n']} against {r['target']:.3f}, slope "
         f"{r['slope']:.2f}"
@@ -138,8 +142,8 @@ def judge_prediction(samples: rk.Samples) -> rk.Finding:
         rows.append({"family": family, "n": n, "opt-pred": rk.estimate_mean(errors["opt-pred"])} | versus)
     summary = (
         f"Of {len(verdicts)} comparisons {verdicts.count('supported')} hold and "
-        f"{verdicts.count('contradicted')} are reversed. "
-        f"Opt-pred has {min(ratios):.2f} to {max(ratios):.2f} times the error of corrected least squares."
+        f"{verdicts.count('contradicted')} are reversed. Opt-pred has {min(ratios):.2f} to "
+        f"{max(ratios):.2f} times the error of corrected least squares."
     )
     return rk.Finding(
         rk.all_of(verdicts), summary, [rk.Table("Mean squared prediction error, with REML", rows)]
@@ -148,9 +152,8 @@ def judge_prediction(samples: rk.Samples) -> rk.Finding:
 
 LIMIT = (
     "In both resolved families, the 99% interval of the mean squared error at the largest n lies under "
-    "(gap/10)², where the gap "
-    "parts the two minimisers, and its slope's 95% interval lies under −0.25. Contradicted if it stays over "
-    "(gap/2)² at n = 8192."
+    "(gap/10)², where the gap parts the two minimisers, and its slope's 95% interval lies under −0.25. "
+    "Contradicted if it stays over (gap/2)² at n = 8192."
 )
 experiment = rk.Experiment(
     "estimators",

@@ -56,9 +56,9 @@ def judge(risk: str, samples: rk.Samples) -> rk.Finding:
             }
         )
     summary = (
-        f"With the model the risk is {min(ratios[True]):.2g} to {max(ratios[True]):.2g} times that "
-        "without where the "
-        f"condition holds, and {min(ratios[False]):.2g} to {max(ratios[False]):.2g} times where it fails."
+        f"With the model the risk is {min(ratios[True]):.2g} to {max(ratios[True]):.2g} times that without "
+        f"where the condition holds, and {min(ratios[False]):.2g} to {max(ratios[False]):.2g} times where "
+        "it fails."
     )
     return rk.Finding(rk.all_of(verdicts), summary, [rk.Table(f"Best-λ risk, {risk} case", rows)])
 

@@ -1,10 +1,14 @@
 """Hypothesis profiles: "quick" is seeded and the default; `--hypothesis-profile thorough` is random."""
 
+import os
 from types import SimpleNamespace
 
 import psutil
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Threads only slow small problems, and `pytest -n` already fills the cores.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 shared = settings(deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.register_profile("quick", shared, max_examples=25, derandomize=True, database=None)

@@ -1,5 +1,6 @@
 """The table of kernels and solvers that drives every property, and the references that tests share."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,7 @@ from rkhs_theory.testing import strategies
 from rkhs_theory.testing.invariants import _influence
 
 EPSILON = np.finfo(float).eps
-DATA = Path(__file__).parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("RKHS_THEORY_DATA", "data"))
 
 
 def gaussian(X, Z):
@@ -166,5 +167,5 @@ def example_model(x, theta):
 
 def real_data(name):
     if not (DATA / name).exists():
-        pytest.skip(f"{name} is other people's data, read from ../shared/data, where it is absent")
+        pytest.skip(f"{name} is other people's data; set RKHS_THEORY_DATA to a folder that holds it")
     return np.loadtxt(DATA / name, delimiter=",", skiprows=1).T

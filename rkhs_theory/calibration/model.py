@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -27,7 +28,7 @@ class Box:
                 raise ValueError(f"{name}[{index}] is ({low:g}, {high:g}); low must be below high")
         return cls(array[:, 0].copy(), array[:, 1].copy())
 
-    @property
+    @cached_property
     def width(self) -> Array:
         return self.high - self.low
 
@@ -69,14 +70,11 @@ class Model:
 def jacobian(f: Function, theta: Array, box: Box, step: float = 6e-6) -> Array:
     """Central differences, one-sided at the box or where f fails. Each step follows its parameter's size."""
     sizes = step * np.maximum(np.minimum(np.abs(theta), 100 * box.width), 1e-3 * box.width)
-    columns = []
-    for j, size in enumerate(sizes):
-        sides = []
-        for shift in (size, -size):
-            moved = theta.copy()
-            moved[j] = min(max(theta[j] + shift, box.low[j]), box.high[j])
-            values = f(moved)
-            sides.append((moved[j], values) if np.isfinite(values).all() else (theta[j], f(theta)))
-        (right, above), (left, below) = sides
-        columns.append((above - below) / (right - left) if right > left else np.zeros(len(above)))
-    return np.column_stack(columns)
+    ends = np.array([np.minimum(theta + sizes, box.high), np.maximum(theta - sizes, box.low)])
+    moved = np.where(np.eye(len(theta), dtype=bool), ends[:, None], theta)
+    values = np.array([[f(point) for point in side] for side in moved])
+    if not np.isfinite(values).all():
+        failed = ~np.isfinite(values).all(axis=2)
+        values[failed], ends = f(theta), np.where(failed, theta, ends)
+    spans = ends[0] - ends[1]
+    return np.asarray(np.where(spans > 0, (values[0] - values[1]).T, 0) / np.where(spans > 0, spans, 1))

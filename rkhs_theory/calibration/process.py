@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 from ..kernels.checks import Array, kernel_matrix
 from ..ridge.dense import DenseSolver
@@ -81,7 +80,7 @@ class Process:
         result = np.full(len(thetas), -np.inf)
         if usable.any():
             joint, _ = self._joint(residuals[usable], self.directions(thetas[usable]))
-            result[usable] = logsumexp(joint, axis=1)
+            result[usable] = np.logaddexp.reduce(joint, axis=1)
         return result
 
     def condition(self, thetas: Array, directions: Array, rng: np.random.Generator) -> Conditional:

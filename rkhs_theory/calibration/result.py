@@ -1,5 +1,6 @@
 """What a calibration returns."""
 
+import html
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -119,6 +120,18 @@ class Calibration:
                 f"R-hat {self.posterior.r_hat:.2f}); raise steps"
             )
         return tuple(found)
+
+    def _repr_html_(self) -> str:
+        if not self.theta.size:
+            return f"<pre>{html.escape(repr(self))}</pre>"
+        limits = self.interval()
+        rows = "".join(
+            f"<tr><td>theta[{j}]</td><td>{value:.6g}</td><td>{low:.4g}</td><td>{high:.4g}</td></tr>"
+            for j, (value, low, high) in enumerate(zip(self.theta, limits.low, limits.high, strict=True))
+        )
+        caption = html.escape("; ".join([f"{self.method}: limits for {limits.target}", *self.warnings]))
+        header = "<tr><th></th><th>estimate</th><th>95% low</th><th>95% high</th></tr>"
+        return f"<table><caption>{caption}</caption>{header}{rows}</table>"
 
     def _finite(self, values: Array) -> Array:
         if not np.isfinite(values).all():

@@ -35,8 +35,8 @@ def run(arguments: Namespace) -> int:
         )
         rule = (
             f"Supported when the 95% interval of the log-log slope lies within {arguments.margin:g} of "
-            f"{expected:g}; "
-            "contradicted when it lies wholly outside and the curve is not bending towards that."
+            f"{expected:g}; contradicted when it lies wholly outside and the curve is not bending towards "
+            "that."
         )
 
     def judge(rate: Rate) -> Judged:

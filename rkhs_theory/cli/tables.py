@@ -97,12 +97,12 @@ class Table:
         return ValueError(f"{self.path}: row {self._lines[row]}, column {column + 1}{name}: {what}")
 
 
-def read_table(path: Path, *, encoding: str | None = None, decimal: str | None = None) -> Table:
+def read_table(path: str | Path, *, encoding: str | None = None, decimal: str | None = None) -> Table:
     """Read a text table. `encoding` and `decimal` ("point" or "comma") override what is detected."""
     if decimal not in (None, "point", "comma"):
         raise ValueError(f"decimal must be 'point' or 'comma', not {decimal!r}")
     try:
-        return _read(path, encoding, decimal)
+        return _read(Path(path), encoding, decimal)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

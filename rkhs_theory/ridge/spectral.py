@@ -14,6 +14,7 @@ from .shifted import Shifted
 
 ITERATIVE_RANK = 2048  # above it, conjugate gradients beat a factorisation
 FFT_WORK = 2**14  # n × rank from which the transform beats explicit features
+KEPT_FEATURES = 2**19  # n × rank up to which a search over θ, which whitens thousands of times, keeps them
 
 
 def prefers_fft(kernel: SpectralKernel, n: int) -> bool:
@@ -107,8 +108,14 @@ class SpectralSolver:
         values, vectors = self.system.eigen
         # (1 − √(λ/(s + λ)))/s, in a form that survives s → 0.
         gain = 1 / (values + penalty + np.sqrt(penalty * (values + penalty)))
+        if len(self.X) * self.kernel.rank <= KEPT_FEATURES:
+            return residual - self._rotated @ (gain * (residual @ self._rotated) / len(residual))
         weights = vectors @ (gain * (self._rhs(residual) @ vectors))
         return residual - self.kernel.function(self.roots * weights)(self.X)
+
+    @cached_property
+    def _rotated(self) -> Array:
+        return self.kernel._functions(self.X) @ (self.roots[:, None] * self.system.eigen[1])
 
     def _rhs(self, y: Array) -> Array:
         if y is not self._known[0]:

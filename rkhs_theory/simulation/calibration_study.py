@@ -81,10 +81,9 @@ def calibration_study(
     helps = Claim(
         "calibration/prediction",
         f"The model, calibrated by {shown.method}, predicts held-out data better than no model at all.",
-        f"In five-fold cross-validation on {len(y):,} rows, the 95% interval of the paired "
-        "difference in squared "
-        "error lies below zero. Rows are taken as independent, which folds that share training data "
-        "are not quite.",
+        f"In five-fold cross-validation on {len(y):,} rows, the 95% interval of the paired difference in "
+        "squared error lies below zero. Rows are taken as independent, which folds that share training "
+        "data are not quite.",
         lambda samples: _compare(samples, shown.method),
     )
     return Experiment("calibration", lambda _: cells, measure, [_determined(found), helps]), answers
@@ -94,9 +93,8 @@ def _determined(found: Finding) -> Claim:
     return Claim(
         "calibration/theta",
         "The data determine θ within its bounds.",
-        "Supported when no parameter is at a bound or confounded, no distant θ fits about as well "
-        "and the fit "
-        "raised no other warning; otherwise inconclusive. It does not say that the model is right.",
+        "Supported when no parameter is at a bound or confounded, no distant θ fits about as well and the "
+        "fit raised no other warning; otherwise inconclusive. It does not say that the model is right.",
         lambda _: found,
         r"y_i = \eta(x_i, \theta) + \delta(x_i) + \varepsilon_i",
     )

@@ -68,8 +68,7 @@ def judge_table(
     )
     summary = (
         f"As stated, our means are {first['least ours ÷ printed']:.2g} to {first['greatest']:.2g} times the "
-        "printed ones, "
-        f"and {first['differ']} of {first['cells']} differ. Of {len(readings)} readings, "
+        f"printed ones, and {first['differ']} of {first['cells']} differ. Of {len(readings)} readings, "
         f"{sum(row['verdict'] == 'supported' for row in readings)} reproduce the table."
     )
     tables = [
@@ -128,13 +127,14 @@ def judge_ordering(samples: Samples, pairs: Sequence[tuple[str, str]], setting: 
 
 
 def _figure(rows: list[dict[str, Any]], readings: list[str]) -> Figure:
-    panels = []
+    panels, methods = [], list(Samples(rows).by("method"))
     for reading in readings:
-        groups = Samples(rows).where(reading=reading)
+        groups = Samples(sorted(rows, key=lambda row: row["printed"])).where(reading=reading)
         ends = [groups["printed"].min(), groups["printed"].max()]
         series = [
-            Series.of(m, g["printed"], [row["ours"] for row in g.rows])
-            for m, g in groups.by("method").items()
+            Series.of(m, g["printed"], [row["ours"] for row in g.rows], colour)
+            for colour, m in enumerate(methods)
+            if (g := groups.where(method=m))
         ]
         series.append(Series("equal", ends, ends, style="dashed", colour="black"))
         panels.append(Panel(series, "printed error", "our error", reading))

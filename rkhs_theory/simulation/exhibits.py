@@ -34,10 +34,8 @@ class Table:
 
         body = line("th", self.columns) + "".join(line("td", row) for row in self.cells)
         # The classes keep a notebook from typesetting text between dollar signs.
-        return (
-            '<table class="tex2jax_ignore '
-            f'mathjax_ignore"><caption>{html.escape(self.caption)}</caption>{body}</table>'
-        )
+        caption = f"<caption>{html.escape(self.caption)}</caption>"
+        return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{body}</table>'
 
 
 def show(value: Any) -> str:

@@ -119,9 +119,9 @@ def estimator_study(
     ]
     statement = f"The error of {name} on hard targets in the ball falls at the minimax rate."
     rule = (
-        f"At both noise levels the 95% interval of the slope lies within {margin:g} of −2m/(2m+d). "
-        "These targets "
-        "are hard but not the worst, so an error may lie under the lower bound, which is for the worst."
+        f"At both noise levels the 95% interval of the slope lies within {margin:g} of −2m/(2m+d). These "
+        "targets are hard but not the worst, so an error may lie under the lower bound, which is for the "
+        "worst."
     )
     claim = Claim("rate/estimator", statement, rule, judge, FORMULA)
     return Experiment("rate/estimator", lambda _: cells, partial(_estimator_error, make), [claim])

@@ -194,9 +194,8 @@ def judge_rates(rates: Sequence[Rate], quantity: str = "error") -> Finding:
             f"{np.abs(gaps).max():.3f} of its expected value"
         )
     caption = (
-        f"Above: the mean {quantity} against n. Below: the slope between neighbouring n, ± 2 "
-        "standard errors; "
-        "the grey strip is the margin, over the range that is fitted."
+        f"Above: the mean {quantity} against n. Below: the slope between neighbouring n, ± 2 standard "
+        "errors; the grey strip is the margin, over the range that is fitted."
     )
     width = 2 if len(rates) == 4 else 3
     groups = [rates[start : start + width] for start in range(0, len(rates), width)]

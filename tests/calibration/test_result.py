@@ -82,3 +82,12 @@ def test_reasons_to_distrust_theta(model, y, bounds, message):
     with pytest.warns(rk.CalibrationWarning) as caught:
         rk.calibrate(model, X, y, bounds, "least-squares", KERNEL)
     assert any(re.match(whole(message), str(warning.message)) for warning in caught)
+
+
+def test_a_notebook_shows_each_parameter_with_its_limits():
+    calibrator = rk.Calibrator(line, X, Y, BOX, KERNEL)
+    result = calibrator.fit("least-squares")
+    cells = re.findall(r"<td>(-?[\d.]+)</td>", result._repr_html_())
+    expected = np.column_stack([np.polyfit(X, Y, 1)[::-1], result.interval().low, result.interval().high])
+    assert [float(cell) for cell in cells] == pytest.approx(expected.ravel(), rel=1e-3)
+    assert "<table>" not in calibrator.fit("no-model")._repr_html_()

@@ -21,13 +21,15 @@ def test_experiments_use_the_public_interface_alone():
                 assert not node.attr.startswith("_")
 
 
-@pytest.mark.parametrize("theta", [(5, 4, 3), (0.3, 9, 0.1), (2, 1e-9, 0), (0, 1, 1), (10, 0.001, 10)])
+@pytest.mark.parametrize(
+    "theta", [(5, 4, 3), (0.3, 9, 0.1), (2, 1e-9, 0), (0, 1, 1), (10, 0.001, 10), (0.01, 1e-4, 0), (3, 0, 3)]
+)
 def test_the_ion_channel_model_is_the_matrix_exponential(theta):
     a, b, c = theta
     matrix = mpmath.matrix([[-b - c, a, 0, 0], [b, -a - b, a, 0], [0, b, -a - b, a], [0, 0, b, -a]])
     x = np.array([-1.7, 0, 2.8])
     exact = [float(mpmath.expm(mpmath.exp(point) * matrix)[0, 3]) for point in x]
-    assert example_5_4.model(x, np.array(theta, dtype=float)) == pytest.approx(exact, abs=1e-10)
+    assert example_5_4.model(x, np.array(theta, dtype=float)) == pytest.approx(exact, abs=1e-11)
 
 
 @pytest.mark.parametrize("family", theorem_3_3.FAMILIES.values(), ids=theorem_3_3.FAMILIES)

@@ -1,5 +1,7 @@
 """GCV, REML, cross-validation and the profiled objective against their definitions."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from helpers import SOLVERS, assert_within, refitted_error, textbook_criterion, textbook_ridge
@@ -7,6 +9,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import rkhs_theory as rk
+from rkhs_theory.ridge import spectral
 from rkhs_theory.ridge.estimator import make_solver
 from rkhs_theory.ridge.penalty import split
 from rkhs_theory.testing import strategies
@@ -56,9 +59,11 @@ def test_cross_validation_is_refitting(name, data, count):
 
 
 @factorising
+@pytest.mark.parametrize("kept", [0, spectral.KEPT_FEATURES])
 @given(data=st.data())
-def test_whitening_twice_leaves_the_residual_of_the_fit(name, data):
+def test_whitening_twice_leaves_the_residual_of_the_fit(name, kept, data):
     problem, solver, error = posed(name, data)
     _, X, y, penalty = problem
-    twice = solver.whiten(solver.whiten(y, penalty), penalty)
+    with mock.patch.object(spectral, "KEPT_FEATURES", kept):
+        twice = solver.whiten(solver.whiten(y, penalty), penalty)
     assert_within(twice, y - textbook_ridge(*problem, X), error * np.abs(y).max())

@@ -5,6 +5,7 @@ import shutil
 import matplotlib
 import numpy as np
 import pytest
+from markdown_it import MarkdownIt
 from matplotlib.figure import Figure
 
 import rkhs_theory as rk
@@ -55,8 +56,6 @@ def test_the_page_in_a_browser(out, tmp_path):
 
 
 def test_names_stay_text_in_markdown(out):
-    from markdown_it import MarkdownIt
-
     page = MarkdownIt("commonmark").enable("table").render((out / "report.md").read_text("utf-8"))
     assert "<script>" not in page and 'href="y"' not in page
     assert r"<td>plot/a|b $\nonsense{$</td>" in page
@@ -100,10 +99,8 @@ def test_only_our_own_files_are_replaced_or_removed(tmp_path):
     publish(
         tmp_path, {"report.md": b"1", "figures/stale.png": b"1", "figures/edited.png": b"1"}, notices.append
     )
-    (
-        (tmp_path / "figures/edited.png").write_text("touched up"),
-        (tmp_path / "figures/mine.png").write_text("mine"),
-    )
+    (tmp_path / "figures/edited.png").write_text("touched up")
+    (tmp_path / "figures/mine.png").write_text("mine")
     publish(tmp_path, {"report.md": b"2"}, notices.append)
     left = {p.name: p.read_text() for p in tmp_path.rglob("[!.]*") if p.is_file()}
     assert left == {

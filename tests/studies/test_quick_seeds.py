@@ -4,6 +4,8 @@ import json
 from collections import Counter, defaultdict
 from pathlib import Path
 
+from helpers import DATA
+
 import rkhs_theory as rk
 from rkhs_theory.cli import catalogue
 
@@ -13,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 def test_quick_verdicts_never_flip():
     experiments, seen = [entry.experiment for entry in catalogue.select([])], defaultdict(Counter)
     for seed in range(20):
-        results = rk.verify(experiments, rk.Settings("quick", seed, ROOT.parent / "shared/data"), jobs=2)
+        results = rk.verify(experiments, rk.Settings("quick", seed, DATA), jobs=2)
         assert not results.failures
         for each in results.judged:
             seen[each.claim.id][each.finding.verdict] += 1
