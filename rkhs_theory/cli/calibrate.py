@@ -69,6 +69,11 @@ def _observations(table: Table, arguments: Namespace) -> tuple[Observations, str
         raise ValueError(
             f"{table.path}: x and y need different columns, and there are {len(table.names)}; see --x and --y"
         )
-    X, names = np.column_stack([table.numbers(column) for column in inputs]), [table.names[c] for c in inputs]
-    data = Observations(X[:, 0] if len(inputs) == 1 else X, table.numbers(y), names, table.names[y])
+    try:
+        X, observed = np.column_stack([table.numbers(column) for column in inputs]), table.numbers(y)
+    except ValueError as error:
+        hint = ". To leave out a column, name the others with --x and --y"
+        raise ValueError(f"{error}{hint if len(inputs) > 1 and not chosen else ''}") from None
+    names = [table.names[column] for column in inputs]
+    data = Observations(X[:, 0] if len(inputs) == 1 else X, observed, names, table.names[y])
     return data, f"Read {len(table):,} rows; x is {', '.join(map(repr, names))} and y is {data.y_name!r}."

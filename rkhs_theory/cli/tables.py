@@ -84,11 +84,11 @@ class Table:
         raise self._error(row, column, problem)
 
     def text(self, column: int) -> list[str]:
-        """The column's trimmed cells, none of which may be empty."""
+        """The column's trimmed cells, none of which may be empty. Accents are composed (NFC)."""
         cells = self._columns[column]
         if "" in cells:
             raise self._error(cells.index(""), column, "")
-        return list(cells)
+        return [unicodedata.normalize("NFC", cell) for cell in cells]
 
     def _error(self, row: int, column: int, problem: str) -> ValueError:
         cell = self._columns[column][row]
