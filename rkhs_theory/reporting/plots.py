@@ -95,7 +95,7 @@ def _curves(panel: Panel, ax: Axes) -> None:
         ax.set_xscale("log")
     if "y" in panel.log:
         ax.set_yscale("log")
-    if "y" in panel.log and sum(bool(series.label) for series in panel.series) > 5:
+    if "y" in panel.log and sum(bool(series.label) for series in panel.series) > 4:
         low, high = ax.get_ylim()  # room for a long legend
         ax.set_ylim(low * (low / high) ** 0.3, high)
     for axis, limits in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
