@@ -16,7 +16,7 @@ from .experiment import Finding
 from .samples import Samples
 
 FACTOR = 1.25
-LEAST_FOR_VALUES, LEAST_FOR_ORDER = 8, 50  # fewer replicates miss the rare large errors that move a mean
+LEAST_REPLICATES = 50  # fewer miss the rare large errors that move a mean
 
 
 def judge_table(
@@ -25,6 +25,7 @@ def judge_table(
     """Supported if under some reading every mean is within a factor 1.25 of the printed one.
 
     Contradicted if under every reading some mean is not. Intervals are 99% and allow for both errors.
+    A cell with fewer than 50 replicates is inconclusive.
 
     Args:
         printed: `printed[setting][method]` is the mean and the standard deviation over replicates.
@@ -39,7 +40,7 @@ def judge_table(
             errors, ours, (mean, deviation) = cell["error"], cell.mean("error"), printed[level][method]
             half = math.hypot(ours.high - ours.value, 2.576 * deviation / math.sqrt(replicates))
             widened = Estimate(ours.value, ours.se, ours.value - half, ours.value + half)
-            enough = len(cell) >= LEAST_FOR_VALUES
+            enough = len(cell) >= LEAST_REPLICATES
             verdicts.append(widened.within(mean / FACTOR, mean * FACTOR) if enough else "inconclusive")
             rows.append(
                 {"reading": reading, setting: level, "method": method, "printed": mean, "ours": ours}
@@ -71,6 +72,8 @@ def judge_table(
         f"printed ones, and {first['differ']} of {first['cells']} differ. Of {len(readings)} readings, "
         f"{sum(row['verdict'] == 'supported' for row in readings)} reproduce the table."
     )
+    if any(row["replicates"] < LEAST_REPLICATES for row in rows):
+        summary += f" Cells with under {LEAST_REPLICATES} replicates decide nothing."
     tables = [
         Table("Each reading of the paper", readings),
         Table("Printed and measured errors (± standard error)", rows),
@@ -104,7 +107,7 @@ def judge_ordering(samples: Samples, pairs: Sequence[tuple[str, str]], setting: 
                     }
                     | {
                         "verdict": mean.within(high=0)
-                        if len(differences) >= LEAST_FOR_ORDER
+                        if len(differences) >= LEAST_REPLICATES
                         else "inconclusive"
                     }
                 )

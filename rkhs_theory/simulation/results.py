@@ -132,22 +132,16 @@ class Reference:
     def compare(self, results: Results) -> tuple[list[str], list[str]]:
         """The changed verdicts, and the claims that could not be compared.
 
-        Inconclusive is no change in a quick run, nor in any run with less effort than the other.
+        Inconclusive, before or now, is a change only between two default runs or two full ones.
         """
-        effort, earlier = PROFILES.index(results.run["profile"]), PROFILES.index(self.profile)
+        comparable = results.run["profile"] == self.profile != "quick"
+        excused = {"absent", "skipped"} if comparable else {"absent", "skipped", "inconclusive"}
         changed, passed_over = [], []
         for each in results.judged:
             old, new = self.verdicts.get(each.claim.id, "absent"), each.finding.verdict
-            excused = (new == "inconclusive" and effort < earlier) or (
-                old == "inconclusive" and earlier < effort
-            )
             if old == new:
                 continue
-            if (
-                {old, new} & {"absent", "skipped"}
-                or excused
-                or (effort == 0 and "inconclusive" in (old, new))
-            ):
+            if {old, new} & excused:
                 passed_over.append(f"{each.claim.id}: {old} before, {new} now")
             else:
                 changed.append(f"{each.claim.id}: {old} before, {new} now")

@@ -149,6 +149,8 @@ def test_changed_code_is_never_served_stale_work(tmp_path):
         ("contradicted", ["--quick"], 1),
         ("inconclusive", [], 1),
         ("inconclusive", ["--quick"], 0),
+        ("inconclusive", ["--full"], 0),
+        ("contradicted", ["--full"], 1),
     ],
 )
 def test_check_fails_on_a_changed_verdict(cli, tmp_path, before, profile, status):

@@ -84,7 +84,7 @@ def test_a_table_is_reproduced_by_any_whole_reading():
     assert verdict(wrong) == "contradicted"
     assert verdict(wrong + table({"a": 1, "b": 2}, "other")) == "supported"
     assert verdict(wrong + table({"a": 1}, "partial")) == "inconclusive"
-    assert verdict(table({"a": 1, "b": 40}, replicates=4)) == "inconclusive"
+    assert verdict(table({"a": 1, "b": 40}, replicates=49)) == "inconclusive"
 
 
 def test_pairing_resolves_an_ordering_that_the_spread_would_hide():
