@@ -50,8 +50,10 @@ def model(x: np.ndarray, theta: np.ndarray) -> np.ndarray:
 
 
 def plan(settings: rk.Settings) -> list[rk.Cell]:
-    if settings.data is None or not (path := settings.data / "ion_channel.csv").is_file():
+    if settings.data is None:
         raise rk.Skipped(f"ion_channel.csv was not given. {SOURCE}")
+    if not (path := settings.data / "ion_channel.csv").is_file():
+        raise rk.Skipped(f"There is no file {path}. {SOURCE}")
     table = rk.read_table(path)
     if len(table.names) != 2 or len(table) != 19:
         raise ValueError(f"{path} must have 2 columns and 19 rows. {SOURCE}")

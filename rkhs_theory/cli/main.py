@@ -20,7 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # Greek letters must not stop a legacy console
     # argparse takes -1:1 and -8e-1 for options unless they start with something else.
     words = [
-        f" {word}" if re.match(r"-\.?\d", word) else word for word in (sys.argv[1:] if argv is None else argv)
+        f" {word.replace('−', '-')}" if re.match(r"[-−]\.?\d", word) else word
+        for word in (sys.argv[1:] if argv is None else argv)
     ]
     arguments = parser().parse_args(words)
     arguments.stdout = sys.stdout

@@ -24,6 +24,10 @@ def run(arguments: Namespace) -> int:
     as_number(arguments.margin, "--margin")
     table = read_table(arguments.table, encoding=arguments.encoding, decimal=arguments.decimal)
     rates, notes = _fit(table, arguments)
+    if expected is None:
+        notes.append("A verdict needs a slope to test; give one with --expected.")
+    elif expected > 0:
+        notes.append("--expected is positive, which claims that the error grows with n.")
     command = command_line("plot", [arguments.table], arguments, "expected margin n-min encoding decimal")
     if expected is None:
         statement, formula = "falls as a power of n", ""

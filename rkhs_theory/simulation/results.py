@@ -126,6 +126,8 @@ class Reference:
             raise ValueError(f"cannot read {path}: {error.strerror}") from None
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+            if isinstance(error, TypeError | AttributeError):
+                cause = "it must be an object whose claims each have an id and a verdict"
             raise ValueError(f"{path} is not a results.json that can be checked against: {cause}") from None
         return cls(verdicts, profile if profile in PROFILES else "default")
 

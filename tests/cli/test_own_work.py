@@ -30,7 +30,7 @@ def test_rate_of_an_estimator_that_learns_nothing(cli, tmp_path):
     assert status == 0 and json.loads(out)["claims"][0]["verdict"] == "contradicted"
 
 
-@pytest.mark.parametrize(("expected", "verdict"), [("-8e-1", "supported"), ("-0.5", "contradicted")])
+@pytest.mark.parametrize(("expected", "verdict"), [("-8e-1", "supported"), ("−0.5", "contradicted")])
 def test_plot_finds_the_slope(cli, tmp_path, expected, verdict):
     (tmp_path / "e.csv").write_text(ERRORS)
     answer = json.loads(cli("plot", "e.csv", "--expected", expected, "--json")[1])
@@ -65,6 +65,14 @@ def test_plot_refuses(cli, tmp_path, text, message):
     (tmp_path / "e.csv").write_text(text)
     status, _, err = cli("plot", "e.csv")
     assert status == 2 and message in err
+
+
+@pytest.mark.parametrize(
+    ("options", "note"), [([], "give one with --expected"), (["--expected", 1], "grows")]
+)
+def test_plot_says_when_the_expected_slope_is_absent_or_positive(cli, tmp_path, options, note):
+    (tmp_path / "e.csv").write_text(ERRORS)
+    assert note in cli("plot", "e.csv", *options)[2]
 
 
 def test_two_spellings_of_an_accent_are_one_method(cli, tmp_path):

@@ -61,10 +61,14 @@ def test_results_do_not_depend_on_jobs_or_company_but_on_the_seed(cli, tmp_path)
     assert alone[0]["risk"] != both[0]["risk"] and alone[0]["risk"] != seeded[0]["risk"]
 
 
-def test_missing_data_skips_the_example_and_says_where_it_is(cli, tmp_path):
-    assert cli("verify", "example-5.4")[0] == 0
+@pytest.mark.parametrize(
+    ("options", "cause"), [([], "was not given"), (["--data", "."], "no file ion_channel")]
+)
+def test_missing_data_skips_the_example_and_says_where_it_is(cli, tmp_path, options, cause):
+    assert cli("verify", "example-5.4", *options)[0] == 0
     for claim in results(tmp_path / "reports/local")["claims"]:
         assert claim["verdict"] == "skipped" and "Plumlee" in claim["evidence"]["summary"]
+        assert cause in claim["evidence"]["summary"]
 
 
 def test_a_failure_is_counted_and_replayable_and_spares_the_rest(cli, tmp_path):
@@ -164,6 +168,7 @@ def test_check_fails_on_a_changed_verdict(cli, tmp_path, before, profile, status
     [
         ("{", "not a results.json"),
         ('{"schema": 9}', "schema 9"),
+        ('{"schema": 1, "claims": [1]}', "an id and a verdict"),
         ('{"schema": 1}', "lacks 'claims'"),
         ('{"schema": 1, "claims": []}', "check nothing"),
     ],
