@@ -72,6 +72,15 @@ def test_iterating_with_cross_validation_keeps_its_folds():
     )
 
 
+@pytest.mark.parametrize("unit", [1e-8, 1e8])
+def test_the_iteration_stops_at_a_perfect_fit_whatever_penalty_rounding_suggests(monkeypatch, unit):
+    swinging = itertools.cycle([1e-3, 1.0])
+    monkeypatch.setattr(discrepancy, "choose_penalty", lambda *_: Choice(next(swinging), 0))
+    y = unit * line(X, [np.pi, np.e])
+    result = rk.Calibrator(line, X, y, unit * np.array(BOX), KERNEL).fit("opt-pred-iterated")
+    assert len(result.trace) == 2 and result.warnings == ()
+
+
 def test_an_iteration_cut_short_says_so(monkeypatch):
     swinging = itertools.cycle([1e-3, 1.002e-3])
     monkeypatch.setattr(frequentist, "MAX_ITERATIONS", 2)

@@ -87,6 +87,16 @@ def test_a_narrow_minimum_between_grid_points_beats_a_broad_one_on_them():
     assert (choice.penalty, choice.score, choice.edge) == (close(10**-2.4, 1e-5), close(-0.1), None)
 
 
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_dip_beside_a_steep_wall_is_refined_on_either_side(side):
+    def criterion(penalties):
+        decades = side * (np.log10(penalties) + 5)
+        return np.interp(decades, [-7, -6, -5, -1, 0, 0.4, 1], [1, 0, 0.9, 0.51, 0.5, -1, 5])
+
+    choice = minimise(criterion, np.logspace(-13, 4, 18))
+    assert choice.penalty == close(10 ** (0.4 * side - 5), 1e-5)
+
+
 @pytest.mark.parametrize("centre", [-12.1, 3.2])
 def test_a_minimum_next_to_an_edge_is_no_edge(centre):
     choice = minimise(lambda penalties: (np.log10(penalties) - centre) ** 2, np.logspace(-13, 4, 18))
