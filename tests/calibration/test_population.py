@@ -88,3 +88,15 @@ def test_a_discrepancy_outside_the_space_warns(unit):
         rk.population_minimiser(
             lambda x, t: unit * t[0] + 0 * x, lambda x: unit * x, [(0, 1)], rk.SpectralKernel(2, rank=8)
         )
+
+
+def test_only_the_discrepancy_need_lie_in_the_space():
+    kernel = rk.SpectralKernel(2, rank=8)
+    shape, left = (kernel.function(row) for row in np.eye(8)[1:3])
+    theta = rk.population_minimiser(
+        lambda x, t: np.abs(x - 0.3) + t[0] * shape(x),
+        lambda x: np.abs(x - 0.3) + 0.4 * shape(x) + left(x),
+        [(0, 1)],
+        kernel,
+    )
+    assert theta == close([0.4], 1e-6)

@@ -68,3 +68,11 @@ def test_a_design_keeps_no_more_sums_than_its_gram_matrix_needs():
     kernel, (X, y) = rk.SpectralKernel(2, rank=21), noisy_sine(1000)  # frequencies up to 10
     assert rk.Design.from_points(kernel, X)._sums.shape == (41,)
     assert transforms.design_sums(kernel._functions, X[:, None], y)[0].shape == (41,)
+
+
+def test_conjugate_gradients_that_stop_short_give_way_to_a_factorisation():
+    kernel, (X, y) = rk.SpectralKernel(2, rank=15), noisy_sine(30)
+    with mock.patch("rkhs_theory.ridge.iterative.cg", return_value=(np.zeros(15), 300)) as cg:
+        fit = SOLVERS["iterative"].fit(kernel, X, y, 1e-3)
+    assert cg.called
+    assert_within(fit.predict(X), textbook_ridge(kernel, X, y, 1e-3, X), 1e-9)
