@@ -1,6 +1,7 @@
 """Running the command line as a user does, and the small experiment files that the tests give it."""
 
 import json
+import signal
 import subprocess
 import sys
 import time
@@ -42,9 +43,12 @@ def command(folder, *words, **options):
 
 
 def start(folder, *words):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    def as_in_a_terminal():  # a background job ignores Ctrl-C, and its children would inherit that
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "preexec_fn": as_in_a_terminal}
     return subprocess.Popen(
-        [*COMMAND, *map(str, words)], cwd=folder, text=True, start_new_session=True, **pipes
+        [*COMMAND, *map(str, words)], cwd=folder, text=True, start_new_session=True, **options
     )
 
 
