@@ -55,8 +55,8 @@ def plan(settings: rk.Settings) -> list[rk.Cell]:
     if not (path := settings.data / "ion_channel.csv").is_file():
         raise rk.Skipped(f"There is no file {path}. {SOURCE}")
     table = rk.read_table(path)
-    if len(table.names) != 2 or len(table) != 19:
-        raise ValueError(f"{path} must have 2 columns and 19 rows. {SOURCE}")
+    if len(table.names) != 2 or len(table) != 19 or np.abs(table.numbers(1)).max() > 1:
+        raise ValueError(f"{path} must have 19 rows of log time, then a current of at most 1. {SOURCE}")
     inputs = {"x": table.numbers(0), "y": table.numbers(1), "steps": settings.pick(20, 300, 1000)}
     counts = {
         "as stated (GCV)": settings.pick(1, 8, 100),

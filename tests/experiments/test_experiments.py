@@ -32,6 +32,15 @@ def test_the_ion_channel_model_is_the_matrix_exponential(theta):
     assert example_5_4.model(x, np.array(theta, dtype=float)) == pytest.approx(exact, abs=1e-11)
 
 
+def test_ion_channel_columns_in_the_wrong_order_are_refused(tmp_path):
+    table, settings = np.linspace([-2, 0], [3, 0.1], 19), rk.Settings(data=tmp_path)
+    np.savetxt(tmp_path / "ion_channel.csv", table)
+    assert example_5_4.plan(settings)[0].inputs["y"] == pytest.approx(table[:, 1])
+    np.savetxt(tmp_path / "ion_channel.csv", table[:, ::-1])
+    with pytest.raises(ValueError, match="log time, then a current"):
+        example_5_4.plan(settings)
+
+
 @pytest.mark.parametrize("family", theorem_3_3.FAMILIES.values(), ids=theorem_3_3.FAMILIES)
 def test_closed_form_minimisers_match_a_scan(family):
     thetas = np.linspace(*family.box, 401)
