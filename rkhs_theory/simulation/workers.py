@@ -1,14 +1,14 @@
 """Where work runs: in this process, in local worker processes, or on a Dask cluster."""
 
+import contextlib
 import itertools
 import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from typing import Any, TypeVar
-from unittest import mock
 
 import loky
 import psutil
@@ -16,7 +16,7 @@ import psutil
 T = TypeVar("T")
 R = TypeVar("R")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-SAFE_START = {"PYTHONSAFEPATH": "1"}  # or a copy.py in the current folder would replace Python's own
+SAFE_PATH = "PYTHONSAFEPATH"  # or a copy.py in the current folder would replace Python's own
 WORKER_WAIT = 600  # seconds that a cluster may stay without any worker
 
 
@@ -40,11 +40,12 @@ def _in_processes(
     function: Callable[[T], R], items: Sequence[T], jobs: int
 ) -> Generator[tuple[T, R | BaseException], None, None]:
     def pool() -> Any:
-        with mock.patch.dict(os.environ, SAFE_START):  # for the tracker process that a new pool starts
-            return loky.get_reusable_executor(
-                jobs, timeout=60, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD | SAFE_START
-            )
+        return loky.get_reusable_executor(
+            jobs, timeout=60, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD | {SAFE_PATH: "1"}
+        )
 
+    with _safe_path():
+        pool()  # the first pool starts loky's tracker process, which `env` does not reach
     waiting, running = iter(items), dict[Future[R], T]()
     suspects: list[T] = []
     try:
@@ -71,11 +72,23 @@ def _in_processes(
         raise
 
 
+@contextlib.contextmanager
+def _safe_path() -> Iterator[None]:
+    before, os.environ[SAFE_PATH] = os.environ.get(SAFE_PATH), "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[SAFE_PATH]
+        else:
+            os.environ[SAFE_PATH] = before
+
+
 def _follow(parent: int) -> None:
     """Leaves Ctrl-C to the parent, and ends the worker if the parent is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.dup2(2, 1)  # a user's print must not end up in the command's JSON
-    del os.environ["PYTHONSAFEPATH"]  # scripts that a user's model starts must find their neighbours
+    del os.environ[SAFE_PATH]  # scripts that a user's model starts must find their neighbours
 
     def watch() -> None:
         while psutil.pid_exists(parent) and (os.name == "nt" or os.getppid() == parent):
