@@ -145,7 +145,7 @@ def test_criteria_keep_their_digits_at_a_tiny_penalty_when_every_point_can_be_fi
 @pytest.mark.parametrize("name", ["reml", "gcv"])
 @pytest.mark.parametrize("unit", [1e-8, 1e8])
 def test_faint_noise_is_told_from_rounding_in_any_units(solver, name, unit):
-    warnings.simplefilter("ignore", rk.PenaltyWarning)  # GCV is flat down to the edge of its search
+    warnings.filterwarnings("ignore", "gcv is least at the lower edge")  # it is flat down to there
     X, noise = noisy_sine(60, sigma=1e3)
     y = unit * (KERNEL.target()(X) + 1e-8 * noise)
     expected = rk.KernelRidge(KERNEL, name, "dense").fit(X, y / unit).predict(X)
