@@ -88,14 +88,16 @@ class SpectralSolver:
             share = len(fold) / len(y)
             matrix, rhs = share * held.system.matrix, share * held._known[1]
             rest = ShiftedSystem(self.system.matrix - matrix, len(y) - len(fold), self.system.precision)
-            values, vectors = rest.eigen
-            kept = (self._rhs(y) - rhs) @ vectors * (values > rest.floor)
-            parts.append((values, kept, vectors.T @ matrix @ vectors, rhs @ vectors))
+            vectors = rest.eigen[1]
+            kept = (self._rhs(y) - rhs) @ vectors
+            parts.append((rest.eigen[0], rest.floor, kept, vectors.T @ matrix @ vectors, rhs @ vectors))
 
         def error(penalties: Array) -> Array:
             result = np.full(len(penalties), total)
-            for values, kept, matrix, rhs in parts:
-                weights = kept / (values + penalties[:, None])
+            for values, floor, kept, matrix, rhs in parts:
+                # A direction whose eigenvalue is lost in rounding still counts under a clear penalty.
+                counts = (values > floor) | (penalties[:, None] > CLEAR_PENALTY * floor)
+                weights = counts * kept / (values + penalties[:, None])
                 result += ((weights @ matrix - 2 * rhs) * weights).sum(axis=1)
             return result.clip(16 * EPSILON * total)
 

@@ -60,6 +60,14 @@ def test_cross_validation_is_refitting(name, data, count):
     assert_within(found, expected, error * (expected + np.abs(y).max() ** 2))
 
 
+@pytest.mark.parametrize("name", ["spectral", "fft"])
+def test_cross_validation_where_two_training_points_nearly_coincide(name):
+    kernel, folds = rk.SpectralKernel(2, rank=3), [np.array([0, 1]), np.array([2, 3])]
+    X, y = np.array([0.6, 0.6 + 1e-8, 0.1, 0.3]), np.array([1.0, -1, 1, 0])
+    found = make_solver(name, kernel, X, y).cross_validation(y, folds)(np.array([0.1]))
+    assert_within(found, refitted_error(kernel, X, y, 0.1, folds), 1e-12)
+
+
 @factorising
 @given(data=st.data())
 def test_whitening_is_a_root_of_what_the_fit_leaves(name, data):
