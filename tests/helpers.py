@@ -191,9 +191,3 @@ def example_system(x):
 def example_model(x, theta):
     t = theta[0]
     return example_system(x) - np.sqrt(t**2 - t + 1) * (np.sin(2 * np.pi * t * x) + np.cos(2 * np.pi * t * x))
-
-
-def real_data(name):
-    if not (DATA / name).exists():
-        pytest.skip(f"{name} is other people's data; set RKHS_THEORY_DATA to a folder that holds it")
-    return np.loadtxt(DATA / name, delimiter=",", skiprows=1).T

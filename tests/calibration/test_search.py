@@ -1,21 +1,16 @@
-import re
-
 import numpy as np
 import pytest
 import scipy.optimize
 from calibration_parts import model_at
-from helpers import DATA, assert_within, close, example_model, example_system, line, noisy_sine, real_data
-from nist import wave
+from helpers import assert_within, close, example_model, example_system, line, noisy_sine
+from nist import reference, wave
 
 import rkhs_theory as rk
 from rkhs_theory.calibration.search import levenberg_marquardt
 from rkhs_theory.calibration.search.multistart import Search
 
 X = np.linspace(0.1, 1, 12)
-NIST = {
-    "misra1a.csv": (lambda x, b: b[0] * (1 - np.exp(-b[1] * x)), [(0, 1000), (0, 1)]),
-    "chwirut2.csv": (lambda x, b: np.exp(-b[0] * x) / (b[1] + b[2] * x), [(0, 1)] * 3),
-}
+NIST = {"Misra1a": [(0, 1000), (0, 1)], "Chwirut2": [(0, 1)] * 3}
 
 
 def least_squares(model, x, y, bounds, seed=0):
@@ -25,12 +20,10 @@ def least_squares(model, x, y, bounds, seed=0):
 @pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("name", NIST)
 def test_nists_certified_values_to_six_digits(name, seed):
-    (x, y), (model, bounds) = real_data(name), NIST[name]
-    pattern = rf"`{name}`.*certified b = \((.*?)\), residual sum of squares (\S+)"
-    certified, squares = re.search(pattern, (DATA / "README.md").read_text(encoding="utf-8")).groups()
-    theta = least_squares(model, x, y, bounds, seed)
-    assert theta == close([float(value) for value in certified.split(",")], 5e-7)
-    assert np.sum((y - model(x, theta)) ** 2) == close(float(squares))
+    model, x, y, values, squares = reference(name)
+    theta = least_squares(model, x, y, NIST[name], seed)
+    assert theta == close(values[:, 2], 5e-7)
+    assert np.sum((y - model(x, theta)) ** 2) == close(squares)
 
 
 @pytest.mark.parametrize("seed", range(3))

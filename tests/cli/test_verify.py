@@ -138,7 +138,9 @@ def test_changed_code_is_never_served_stale_work(cli, tmp_path):
         tmp_path / "helper.py",
         tmp_path / "shift",
     )
-    path.write_text("import helper\nSHIFT = float(open('shift').read())" + path.read_text())
+    path.write_text(
+        "import helper, pathlib\nSHIFT = float(pathlib.Path('shift').read_text())" + path.read_text()
+    )
     helper.write_text("def power(): return -1")
     data.write_text("0")
     assert slope() == pytest.approx(-1, abs=0.01)
