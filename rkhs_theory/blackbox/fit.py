@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.stats import qmc
 
 from ..checks import Array, as_vector
@@ -59,8 +60,16 @@ class BlackBox:
 
     def edge_share(self, error: Array) -> float:
         """The share of the squared error that lies at the edge of the unit cube."""
+        return self.square(error * self._outer(EDGE)) / (self.square(error) or 1.0)
+
+    def interior_mean(self, values: Array) -> float:
+        """The mean over the half of the nodes that lie farthest from the edge of the unit cube."""
+        return float(np.average(values, weights=self.weights * ~self._outer(0.5)))
+
+    def _outer(self, share: float) -> NDArray[np.bool_]:
+        """Which nodes are among this share that is nearest to the edge."""
         depth = np.minimum(self.nodes, 1 - self.nodes).min(axis=1)
-        return self.square(error * (depth <= np.quantile(depth, EDGE))) / (self.square(error) or 1.0)
+        return np.asarray(depth <= np.quantile(depth, share))
 
     def is_linear(self, radius: float, sigma: float, rng: np.random.Generator) -> bool:
         """Whether the fit is additive in y, and homogeneous up to the ball's tallest function of either sign.

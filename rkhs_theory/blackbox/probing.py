@@ -16,6 +16,8 @@ from ..risk.design import Design
 from .fit import BlackBox
 
 BAND_RATIO = 1.2  # of the last index of a band of eigenfunctions to the first; a smooth filter varies little
+# Sums of every fourth term span the sines and cosines that peak at the edge, and those peaking in the middle.
+STRIDE = 4
 
 
 def choose_probes(box: BlackBox, radius: float, *, exact: bool) -> tuple[Array, Array]:
@@ -29,9 +31,7 @@ def choose_probes(box: BlackBox, radius: float, *, exact: bool) -> tuple[Array, 
 
     def coefficients(band: range) -> Array:
         values, terms = np.zeros(len(eigenvalues)), list(band)
-        # Equal signs peak at the edge, a weak spot of many. Alternating ones peak in the middle.
-        signs = (-1) ** (band[0] * np.arange(len(terms)))
-        values[terms] = radius * signs * np.sqrt(eigenvalues[terms] / len(terms))
+        values[terms] = radius * np.sqrt(eigenvalues[terms] / len(terms))
         return values
 
     errors: dict[range, Array] = {}
@@ -43,21 +43,23 @@ def choose_probes(box: BlackBox, radius: float, *, exact: bool) -> tuple[Array, 
         errors[band] = box.error(coefficients(band))
         worst = max(worst, box.square(errors[band]))
 
-    # A sharp cut-off is worst at the first term that it drops, so the band that holds it is split.
+    # A sharp cut-off is worst at the first term that it drops, so the bands that may hold it are split.
     dropped = [box.square(error) / np.sum(coefficients(band) ** 2) for band, error in errors.items()]
     cut = next((i for i, share in enumerate(dropped) if share > 0.1), 0)
-    if len(band := list(errors)[cut]) > 1 and dropped[min(cut + 4, len(dropped) - 1)] > 0.9:
-        del errors[band]
-        step = math.ceil(len(band) / 8)
-        for start in range(0, len(band), step):
-            errors[band[start : start + step]] = box.error(coefficients(band[start : start + step]))
+    is_sharp = dropped[min(cut + 2 * STRIDE, len(dropped) - 1)] > 0.9
+    for band in list(errors)[cut : cut + STRIDE]:
+        if is_sharp and len(band) > 1:
+            del errors[band]
+            step = math.ceil(len(band) / 4)
+            for start in range(0, len(band), step):
+                errors[band[start : start + step]] = box.error(coefficients(band[start : start + step]))
     return np.array([coefficients(band) for band in errors]), np.array(list(errors.values()))
 
 
 def unit_variances(
     box: BlackBox, probes: Array, errors: Array, count: int, rng: np.random.Generator
 ) -> Array:
-    """Independent estimates of the variance at σ = 1.
+    """Independent estimates of the variance at σ = 1, as rows with a value for each node.
 
     The noise in the span of the probes, which is most of what a smoother keeps, is known from the fits
     already made. Only the rest is simulated, with random signs as in Hutchinson (1989): by `count` fits, or
@@ -72,21 +74,23 @@ def unit_variances(
     seen = values > 0.01 * values[-1]  # a direction that the design barely sees would magnify rounding
     whiten = (vectors[:, seen] / np.sqrt(n * values[seen])).T
     units, fits = whiten @ units, whiten @ fits  # now orthonormal as vectors of n values
-    known = sum(map(box.square, fits))
+    known = np.sum(fits**2, axis=0)
 
     scale = sizes.max()  # linearity was tested at the size of the ball
-    rests: list[float] = []
-    while len(rests) < count or (len(rests) < 4 * count and sum(rests) / len(rests) > known / 4):
+    rests: list[Array] = []
+    while len(rests) < 4 * count:
         noise = rng.choice([-1.0, 1.0], n)
         sums = n * basis.fast.normal_equations(box.X, noise)[1] if basis.fast else basis.project(box.X, noise)
-        rests.append(box.square(box.fit(scale * noise) / scale - (units @ sums) @ fits))
+        rests.append((box.fit(scale * noise) / scale - (units @ sums) @ fits) ** 2)
+        if len(rests) >= count and box.weights @ np.mean(rests, axis=0) <= box.weights @ known / 4:
+            break
     return np.asarray(known + np.array(rests))
 
 
 def _bands(rank: int, singles: int) -> Iterator[range]:
-    """Ranges of indices: first `singles` terms alone, then the odd and the even terms of each band."""
+    """Ranges of indices: first `singles` terms alone, then each band as interleaved parts."""
     start = 0
     while start < rank:
         stop = min(start + 1 if start < singles else math.ceil(BAND_RATIO * start), rank)
-        yield from filter(None, (range(first, stop, 2) for first in (start, start + 1)))
+        yield from filter(None, (range(first, stop, STRIDE) for first in range(start, start + STRIDE)))
         start = stop

@@ -51,7 +51,7 @@ class LinearWorstCase:
         target: The coefficients of the target with the greatest mean squared bias.
         bias2: That mean.
         errors: For each design, the errors at the probes, as rows. The first are single eigenfunctions.
-        variances: For each design, independent estimates of the variance at σ = 1.
+        variances: For each design, independent estimates of the variance at the nodes at σ = 1, as rows.
     """
 
     target: Array
@@ -144,7 +144,7 @@ def estimator_risk(
 
     if box.is_linear(radius, sigma, rng):
         worst = worst_by_probing([box], radius, rng, exact=True)
-        variances = sigma**2 * worst.variances[0]
+        variances = sigma**2 * worst.variances[0] @ weights
         se = _standard_error(variances)
         return EstimatorRisk(
             worst.bias2, float(variances.mean()), math.nan, kernel.function(worst.target), se, se

@@ -23,6 +23,7 @@ from .space import Space
 
 NOISE_RATIO = 10  # at σ/10 the bias shows, where at σ the variance may hide it
 LEAST_TERMS, MOST_TERMS = 64, 2048  # the kernel's rank; its Gram matrix is formed on each probed design
+SCHEDULE = 8  # the rank is at least this many times n^(d/(2m+d)), the order of the terms that are resolved
 # Targets that do not change with n, by their index in the Fourier basis. A sine is steep at the edge.
 NO_SIGNAL, CONSTANT, COSINE, SINE = -1, 0, 1, 2
 PROFILE_POINTS = 240  # at which the worst target is drawn
@@ -73,7 +74,9 @@ class EstimatorStudy:
             return MAX_RANK
 
     def kernel(self, n: int) -> SpectralKernel:
-        return self.space.at_rank(min(max(self.rank_needed(n), LEAST_TERMS), MOST_TERMS))
+        # A rank that stood still while a narrow window shrank would hide more and more of the worst bias.
+        scheduled = round(SCHEDULE * n ** (1 + self.space.slope))
+        return self.space.at_rank(min(max(self.rank_needed(n), scheduled, LEAST_TERMS), MOST_TERMS))
 
     def minimax(self, n: int, sigma: float) -> float:
         """By the formula of Pinsker (1980), which is within a few percent of the minimax risk."""
@@ -108,7 +111,8 @@ class EstimatorStudy:
         """Rows of a `part` and its `value`.
 
         The parts are "worst" and "smooth", the squared errors at the worst target and at targets that do not
-        change with n; "variance"; and "profile". A linear estimator's targets are fitted without noise.
+        change with n; "variance" and "interior", its mean away from the edge; and "profile". A linear
+        estimator's targets are fitted without noise.
         """
         effort, radius, kernel = self.effort(n), self.space.radius, self.kernel(n)
         draw = partial(BlackBox.draw, self.make, kernel, n, rng)
@@ -134,11 +138,11 @@ class EstimatorStudy:
         radius, sigma = self.space.radius, self.space.sigma
         worst = worst_by_probing(boxes, radius, rng)
         linear = int(boxes[0].is_linear(radius, sigma, rng))
-        rows: list[Row] = [
-            {"part": "variance", "value": sigma**2 * each.mean(), "linear": linear}
-            for each in worst.variances
-        ]
-        for box, errors in zip(boxes, worst.errors, strict=True):
+        rows: list[Row] = []
+        for box, errors, variances in zip(boxes, worst.errors, worst.variances, strict=True):
+            variance = sigma**2 * variances.mean(axis=0)
+            rows.append({"part": "variance", "value": float(box.weights @ variance), "linear": linear})
+            rows.append({"part": "interior", "value": box.interior_mean(variance)})
             rows += [_smooth(box, term, errors[term]) for term in (CONSTANT, SINE) if term < len(errors)]
         return worst.target, rows
 

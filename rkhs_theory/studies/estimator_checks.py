@@ -143,6 +143,8 @@ class Diagnosis:
         sigma = self.study.space.sigma
         if self.study.linear:
             yield _of_exponent("The variance", self._variance, TOO_LITTLE)
+            if self._variance.verdict != "contradicted" and self._interior.suspect:
+                yield _of_exponent("Away from the edge the variance", self._interior, TOO_LITTLE)
             return
         # If an estimator tunes itself, this risk nears its power too slowly to be evidence against it.
         found = _of_exponent(f"The worst risk at σ = {sigma:g}", self._variance)
@@ -162,10 +164,8 @@ class Diagnosis:
             f"slow: it can fall no faster than n^{-1 - bias.exponent / self._decay:.2f}."
         )
         # The part of a bias that comes from the random design also falls fast, and costs nothing.
-        if (
-            bias.exponent_interval[1] < steepest
-            and self._variance.exponent_interval[0] > slope + self.margin / 4
-        ):
+        variance = self._interior if self.study.linear else self._variance
+        if bias.exponent_interval[1] < steepest and variance.exponent_interval[0] > slope + self.margin / 4:
             yield Diagnostic("contradicted", f"{words} {TOO_LITTLE}")
         else:
             yield Diagnostic("inconclusive", f"{words} Or a part of it is fading, and may hide a slower one.")
@@ -187,6 +187,12 @@ class Diagnosis:
             return self._worst_found(self.study.space.sigma)
         rows = self._rows("variance")
         return self._fit(rows["n"], self._with_half_a_term(rows), "variance + σ²/2n")
+
+    @cached_property
+    def _interior(self) -> Rate:
+        """The variance away from the edge, where the edge's further parameters cannot mask its rate."""
+        rows = self._rows("interior")
+        return self._fit(rows["n"], self._with_half_a_term(rows))
 
     def _worst_found(self, sigma: float) -> Rate:
         rows = self.samples.where(part="worst", sigma=sigma)

@@ -18,6 +18,7 @@ from ..runner.experiment import Experiment
 from .estimator import PROFILE_POINTS, EstimatorStudy
 from .estimator_checks import Diagnosis
 from .space import FORMULA
+from .steps import before_steps
 
 MORE = "To decide, go on to larger n, with --full or --n-max."
 
@@ -41,7 +42,7 @@ def estimator_experiment(study: EstimatorStudy, name: str, sizes: Sequence[int],
         FORMULA,
         title="The estimator attains the minimax rate",
     )
-    return Experiment("rate/estimator", lambda _: study.cells(sizes), study.measure, [claim])
+    return Experiment(claim.id, lambda _: study.cells(before_steps(study, sizes)), study.measure, [claim])
 
 
 def _finding(diagnosis: Diagnosis) -> Finding:

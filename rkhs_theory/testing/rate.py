@@ -17,6 +17,7 @@ from ..studies.estimator import EstimatorStudy
 from ..studies.estimator_checks import MARGIN, Diagnosis
 from ..studies.sizes import MAX_N, QUICK_SIZES, further_sizes
 from ..studies.space import Space
+from ..studies.steps import before_steps
 
 GROWTH = 4  # of the greatest n between verdicts; more looks would give a wrong one more chances
 
@@ -52,7 +53,8 @@ def assert_rate(
         d: The dimension.
         sigma: The standard deviation of the noise.
         radius: That of the ball.
-        sizes: The first values of n, at least three. The default suits a dense estimator.
+        sizes: The first values of n, at least three. The default suits a dense estimator. If the estimator
+            grows by whole terms, the sizes are moved to just before it gains one.
         replicates: The designs on which the worst target is measured at each n; by default 8 to 48.
         margin: How much slower the exponent may be.
         seed: Draws the designs and the noise.
@@ -87,7 +89,7 @@ def assert_rate(
         make_estimator, Space(m, d, sigma, radius), as_count(seed, "seed", 0), "quick", designs
     )
 
-    rows, failures = _measure(study, levels)
+    rows, failures = _measure(study, levels, [])
     if failures:
         raise AssertionError(f"the estimator failed: {failures[0]}")
     diagnosis = Diagnosis(study, Samples(rows), margin)
@@ -95,10 +97,10 @@ def assert_rate(
         further = list(further_sizes(study, levels[-1], min(GROWTH * levels[-1], max_size)))
         if not further:
             break
-        more, failures = _measure(study, further)
+        rows, failures = _measure(study, levels + further, rows)
         if failures:
             break
-        levels, rows = levels + further, rows + more
+        levels += further
         diagnosis = Diagnosis(study, Samples(rows), margin)
 
     lines = [
@@ -118,9 +120,13 @@ def assert_rate(
     return diagnosis.rates
 
 
-def _measure(study: EstimatorStudy, sizes: Sequence[int]) -> tuple[list[Row], Sequence[str]]:
-    """The rows and the failures at these sizes, from the same random streams as the command's."""
-    rows: list[Row] = []
+def _measure(study: EstimatorStudy, levels: list[int], known: list[Row]) -> tuple[list[Row], Sequence[str]]:
+    """The rows and failures that the command would have at these sizes. Rows that are `known` are reused."""
+    wanted = before_steps(study, levels)
+    rows = [row for row in known if row["n"] in wanted]
+    sizes = sorted(set(wanted) - {row["n"] for row in rows})
+    if not sizes:
+        return rows, []
 
     def keep(samples: Samples) -> Finding:
         rows.extend(samples.rows)

@@ -85,6 +85,13 @@ def test_the_quick_probes_find_the_first_term_that_a_series_drops(terms):
     assert worst_by_probing([box], 1, rng).bias2 == close((terms + 1) ** -4, 0.15)
 
 
+def test_the_quick_probes_see_that_a_narrow_lowess_is_worst_at_the_edge():
+    kernel, rng = rk.SpectralKernel(2, rank=105), np.random.default_rng(0)
+    box = BlackBox.draw(smoothers.lowess(0.038, 0), kernel, 4096, rng)
+    quick, exact = (worst_by_probing([box], 1, rng, exact=exact).bias2 for exact in (False, True))
+    assert 0.97 * exact < quick <= exact
+
+
 def test_the_quick_probes_see_that_polynomials_are_worst_in_the_middle():
     rng = np.random.default_rng(0)
     box = BlackBox.draw(smoothers.series(smoothers.legendre, 90, 0), rk.SpectralKernel(2, rank=96), 9000, rng)

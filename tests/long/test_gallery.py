@@ -22,13 +22,14 @@ from rkhs_theory.testing import UndecidedWarning, assert_rate
 MODULES = [name for name in ("gallery", "gallery_held_out") if importlib.util.find_spec(name)]
 LISTS = {name: importlib.import_module(name).GALLERY for name in MODULES}
 ENTRIES = [pytest.param(entry, id=f"{name}: {entry}") for name, entries in LISTS.items() for entry in entries]
-GREATEST = 393_216  # about what the command's minute allows a fast estimator, but free of the clock
+GREATEST = 393_216  # to save time; the command takes a fast estimator further
 
 
 @cache
 def verdict(entry):
+    """That of the command on two cores. As there, the clock sets the greatest n of a slow estimator."""
     study = EstimatorStudy(entry.make, Space(entry.m, entry.d, 0.5, 1.0), 0, "default")
-    high = max(sizes.further_sizes(study, 768, GREATEST))
+    high = min(sizes.greatest_n(study, None, sizes.budget("default", cores=2)), GREATEST)
     experiment = estimator_experiment(
         study, entry.name, sizes.sizes_between(sizes.least_n(high), high), MARGIN
     )

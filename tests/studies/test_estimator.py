@@ -12,6 +12,7 @@ from rkhs_theory.studies.estimator import SINE, EstimatorStudy
 from rkhs_theory.studies.estimator_checks import Diagnosis
 from rkhs_theory.studies.estimator_report import estimator_experiment
 from rkhs_theory.studies.space import Space
+from rkhs_theory.studies.steps import before_steps
 
 N = np.array(sizes.LADDER[:19:2], dtype=float)
 
@@ -24,10 +25,10 @@ def finding(make, levels):
     return rk.verify(estimator_experiment(study(make), "it", levels, 0.03))["rate/estimator"]
 
 
-def diagnosis(bias, terms, sine=0 * N):
-    """Of a linear estimator with these squared biases and numbers of parameters, measured to 1%."""
+def diagnosis(bias, terms, sine=0 * N, edge=0):
+    """Of a linear estimator with these squared biases, `terms`, and more at the `edge`, measured to 1%."""
     rng = np.random.default_rng(0)
-    parts = {"worst": bias, "variance": 0.25 * terms / N, "smooth": sine}
+    parts = {"worst": bias, "variance": (terms + edge) / N / 4, "interior": terms / N / 4, "smooth": sine}
     rows = [
         {
             "part": part,
@@ -55,8 +56,10 @@ def series(terms):
         ((0.01 * N**-0.8, 3 * N**0.2), "supported", ""),
         ((0.01 * N**-0.7, 3 * N**0.175), "contradicted", "smooths too much"),
         ((0.01 * N**-1.2, 3 * N**0.3), "contradicted", "smooths too little"),
-        # The edge adds parameters, which hide the slow variance. The steep bias gives it away.
-        ((0.01 / N, N**0.25 + 3), "inconclusive", "no faster than n^-0.75"),
+        ((0.1 / N, 3 * N**0.2), "inconclusive", "may hide a slower one"),
+        # The edge adds parameters, which hide the slow variance.
+        ((0.01 / N, N**0.25, 0 * N, 3), "contradicted", "no faster than n^-0.75"),
+        ((0.01 * N**-0.8, N**0.3, 0 * N, 40), "contradicted", "Away from the edge"),
         ((0.01 * N**-0.8, 3 * N**0.2, 1e-4 * N**-0.6), "contradicted", "On eigenfunction 3"),
         ((0.01 * N**-0.8, 3 * N**0.2, 1e-10 + 0 * N), "supported", ""),  # a solver's tolerance
         ((0.01 * N**-0.8 + 1e-4, 3 * N**0.2), "contradicted", "not consistent"),
@@ -99,6 +102,30 @@ def test_the_report_gives_the_risk_that_the_closed_form_gives():
     assert last["risk ÷ minimax"].value == pytest.approx(
         exact.total / rk.minimax_risk(kernel, 3072, radius=1, sigma=0.5).high, rel=0.08
     )
+
+
+def test_the_sizes_of_a_series_move_to_just_before_it_gains_a_term():
+    moved = np.array(before_steps(study(smoothers.series(smoothers.fourier, 1)), sizes.LADDER[:13]))
+    steps = np.array([2.5, 3.5, 4.5, 5.5]) ** 5  # where n^0.2 is rounded up
+    assert (moved <= steps).all() and (moved >= 0.99 * steps).all()
+
+
+def test_a_series_of_the_right_length_is_supported():
+    found = finding(smoothers.series(smoothers.fourier, 3), sizes.LADDER[8:19])
+    assert found.verdict == "supported"
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        smoothers.p_spline(0.001),
+        smoothers.series(smoothers.wavelets, 1),
+        lambda kernel, n: smoothers.series(smoothers.fourier, 3)(kernel, min(n, 2000)),
+    ],
+    ids=["no steps", "too few", "they stop"],
+)
+def test_other_sizes_stay(make):
+    assert before_steps(study(make), sizes.LADDER[:13]) == list(sizes.LADDER[:13])
 
 
 def test_more_time_gives_larger_sizes_and_a_failure_ends_them():
