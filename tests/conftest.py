@@ -22,6 +22,10 @@ settings.register_profile("thorough", shared, max_examples=500, derandomize=Fals
 settings.load_profile("quick")
 
 
+def pytest_collection_finish():
+    gc.freeze()  # or a worker's last collections take so long that it is interrupted, with a warning
+
+
 @pytest.fixture
 def little_memory(monkeypatch):
     """A machine with 0.1 GiB free."""

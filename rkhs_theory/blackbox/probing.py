@@ -18,6 +18,10 @@ from .fit import BlackBox
 BAND_RATIO = 1.2  # of the last index of a band of eigenfunctions to the first; a smooth filter varies little
 # Sums of every fourth term span the sines and cosines that peak at the edge, and those peaking in the middle.
 STRIDE = 4
+# The fewest probes, how many eigenfunctions are probed alone, and how many times further the probes reach
+# than the last eigenfunction that could be the worst by itself, since a sum of later ones can still matter.
+QUICK, EXACT = (12, 48, 1.5), (256, math.inf, 8.0)
+SHARP_CUT = 0.1, 0.9  # the share of a probe that is lost rises from one to the other within two bands
 
 
 def choose_probes(box: BlackBox, radius: float, *, exact: bool) -> tuple[Array, Array]:
@@ -27,7 +31,7 @@ def choose_probes(box: BlackBox, radius: float, *, exact: bool) -> tuple[Array, 
     coefficients and the errors of their fits at the nodes, both as rows.
     """
     eigenvalues = box.kernel.eigenvalues
-    least, singles, reach = (256, len(eigenvalues), 8.0) if exact else (12, 48, 1.5)
+    least, singles, reach = EXACT if exact else QUICK
 
     def coefficients(band: range) -> Array:
         values, terms = np.zeros(len(eigenvalues)), list(band)
@@ -45,8 +49,8 @@ def choose_probes(box: BlackBox, radius: float, *, exact: bool) -> tuple[Array, 
 
     # A sharp cut-off is worst at the first term that it drops, so the bands that may hold it are split.
     dropped = [box.square(error) / np.sum(coefficients(band) ** 2) for band, error in errors.items()]
-    cut = next((i for i, share in enumerate(dropped) if share > 0.1), 0)
-    is_sharp = dropped[min(cut + 2 * STRIDE, len(dropped) - 1)] > 0.9
+    cut = next((i for i, share in enumerate(dropped) if share > SHARP_CUT[0]), 0)
+    is_sharp = dropped[min(cut + 2 * STRIDE, len(dropped) - 1)] > SHARP_CUT[1]
     for band in list(errors)[cut : cut + STRIDE]:
         if is_sharp and len(band) > 1:
             del errors[band]
@@ -87,7 +91,7 @@ def unit_variances(
     return np.asarray(known + np.array(rests))
 
 
-def _bands(rank: int, singles: int) -> Iterator[range]:
+def _bands(rank: int, singles: float) -> Iterator[range]:
     """Ranges of indices: first `singles` terms alone, then each band as interleaved parts."""
     start = 0
     while start < rank:

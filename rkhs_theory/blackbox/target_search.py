@@ -12,6 +12,7 @@ from ..minimax.lower_bounds import pinsker_risk
 from .fit import BlackBox, eigenfunction_target, tallest_target
 
 STEP = 2.5  # between the squared L2 norms of neighbouring bands, which then still overlap
+CLOSE_BANDS, MOST_BANDS = 5, 40  # the worst is usually near the minimax risk, so later steps are doubled
 
 
 def candidates(
@@ -36,13 +37,13 @@ def candidates(
     yield tallest_target(kernel, radius, rng)
     yield from (eigenfunction_target(kernel, radius, lowest) for lowest in index[:3])
     level = max(pinsker_risk(kernel, n, radius=radius, sigma=sigma) / radius**2 / STEP, eigenvalues[-1])
-    for step in range(40):
+    for step in range(MOST_BANDS):
         if level > eigenvalues[min(2, kernel.rank - 1)]:
             return
         yield target(band(level), signs)
         if step % 3 == 1:  # with equal signs a band is a spike at the edge
             yield from (target(band(level) * (index % 2 == parity) + 1e-300) for parity in (0, 1))
-        level *= STEP if step < 5 else STEP**2
+        level *= STEP if step < CLOSE_BANDS else STEP**2
 
 
 def successive_halving(

@@ -25,6 +25,11 @@ MAX_TUNED = 12  # coordinates; with more, tuning Bingham's law gains little over
 LEAST_MOMENT = 1e-6  # a coordinate with less prior variance counts as unused
 DAMPING = 0.7  # each coordinate of the prior is moved as if the others stood still, which overshoots
 PRIOR_STEPS, PRIOR_TOLERANCE = 25, 1e-3  # any prior gives valid bounds, so a rough maximum will do
+# The ascent on Bingham's law, at unit effort. These change the bracket's width and cost, not its validity.
+ASCENT_STEPS, ASCENT_DESIGNS = 40, 16
+ASCENT_TARGETS, LEAST_TARGETS = 1024, 128  # drawn for a step, over all its designs
+FIRST_STEP = 12  # the steps fall from this length to 1, so that their noise dies down
+SPREAD = 0.2  # of the mass is spread evenly at the start, so that a coordinate out of use can gain some
 
 
 class SimulatedFits(NamedTuple):
@@ -114,10 +119,10 @@ class Ellipsoid:
         matched = bingham.with_moments(np.maximum(prior[:used], LEAST_MOMENT))
         if used > MAX_TUNED or len(prior) == 1:
             return matched
-        tuned, grams = bingham.with_moments(prior[: used + 2] + 0.2 / used), grams[:16]
+        tuned, grams = bingham.with_moments(prior[: used + 2] + SPREAD / used), grams[:ASCENT_DESIGNS]
         loss = self.eigenvalues[: len(tuned)]
-        draws = math.ceil(max(1024 * math.sqrt(effort), 128) / len(grams))
-        for step in np.geomspace(12, 1, math.ceil(40 * math.sqrt(effort))):
+        draws = math.ceil(max(ASCENT_TARGETS * math.sqrt(effort), LEAST_TARGETS) / len(grams))
+        for step in np.geomspace(FIRST_STEP, 1, math.ceil(ASCENT_STEPS * math.sqrt(effort))):
             fits = self._simulate(tuned, grams, draws, rng)
             errors = (fits.bayes - fits.targets) ** 2 @ loss
             # The linear rule shares most of the noise, and its variance is the same at every target.
@@ -125,7 +130,7 @@ class Ellipsoid:
             squares = fits.targets.reshape(-1, len(tuned)) ** 2
             tilt = np.linalg.lstsq(squares, risks.ravel() / errors.mean())[0]
             # The density is multiplied by exp(step × fitted risk), but never by much at once.
-            tuned = tuned - 2 * step * tilt / max(1, 12 * np.std(squares @ tilt))
+            tuned = tuned - 2 * step * tilt / max(1, FIRST_STEP * np.std(squares @ tilt))
         return max(matched, tuned, key=lambda law: self.bayes_risk(law, grams, 4 * draws, rng).mean())
 
     def bayes_risk(self, precisions: Array, grams: Array, draws: int, rng: np.random.Generator) -> Array:

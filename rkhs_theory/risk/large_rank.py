@@ -12,6 +12,8 @@ from ..kernels.spectral import SpectralKernel
 from ..ridge.iterative import Iterative
 
 PROBES = 8  # the matrix is nearly diagonal, so these few give its trace within about 1%
+# Relative residuals of the eigenvector. The eigenvalue's error is about their square.
+WANTED_RESIDUAL, ACCEPTED_RESIDUAL = 2e-4, 1e-3
 
 
 class NotConverged(ValueError):
@@ -53,11 +55,11 @@ class LargeRank:
                 lambda block: ideal[:, None] * block,
                 self.start[:, None].copy(),
                 B=LinearOperator((rank, rank), squared, dtype=float),
-                tol=2e-4,
+                tol=WANTED_RESIDUAL,
                 maxiter=1000,
                 retResidualNormsHistory=True,
             )
-        if np.min(residuals) > 1e-3 * values[0]:
+        if np.min(residuals) > ACCEPTED_RESIDUAL * values[0]:
             raise NotConverged
         self.start = np.asarray(vectors[:, 0], dtype=float)
         direction = system.multiply(scale * self.start, penalty)

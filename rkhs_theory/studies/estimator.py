@@ -26,6 +26,10 @@ LEAST_TERMS, MOST_TERMS = 64, 2048  # the kernel's rank; its Gram matrix is form
 SCHEDULE = 8  # the rank is at least this many times n^(d/(2m+d)), the order of the terms that are resolved
 # Targets that do not change with n, by their index in the Fourier basis. A sine is steep at the edge.
 NO_SIGNAL, CONSTANT, COSINE, SINE = -1, 0, 1, 2
+CHOOSING_POINTS, MEASURING_POINTS = (
+    3072,
+    18_432,
+)  # in all the designs of a replicate, for like errors at each n
 PROFILE_POINTS = 240  # at which the worst target is drawn
 
 
@@ -89,7 +93,8 @@ class EstimatorStudy:
         """A noise-free fit varies only with its design, so few large ones will do. Noisy fits need many."""
         replicates = {"quick": 1, "default": 2, "full": 4}[self.profile]
         if self.linear:
-            choosing, measuring = min(max(3072 // n, 2), 8), min(max(18_432 // n, 8), 48)
+            choosing = min(max(CHOOSING_POINTS // n, 2), 8)
+            measuring = min(max(MEASURING_POINTS // n, 8), 48)
         else:
             choosing, measuring = (1, 32) if self.profile == "quick" else (1, 48)
         return Effort(

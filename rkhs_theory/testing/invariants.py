@@ -181,7 +181,21 @@ def process_checks(
     d: int = 1,
     **options: Any,
 ) -> list[Check]:
-    """The invariants of `check_process` one by one, as from `ridge_checks`. It takes the same arguments."""
+    """The invariants of `check_process` one by one, to parametrize a test. It takes the same arguments.
+
+    Returns:
+        Functions without arguments. The `__name__` of each is its invariant, which pytest shows as its id.
+
+    Example:
+        >>> from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+        >>> from rkhs_theory import testing
+        >>> def make(kernel, noise):
+        ...     return GaussianProcessRegressor(kernel, alpha=noise, optimizer=None)
+        >>> first, *others = testing.process_checks(make, kernels.RBF(0.3), max_size=20)
+        >>> first.__name__
+        'finite predictions'
+        >>> first()
+    """
     require_callable(make, "make", "kernel, noise")
     return _solver_checks(ProcessCase, make, kernel, d, False, **options)
 

@@ -18,7 +18,7 @@ GATED = (
 
 
 @pytest.fixture
-def gated(cli, tmp_path):
+def gated(cli, tmp_path, figures):
     """A run's arguments, and the evidence that it must end with."""
     (tmp_path / "out/checkpoints").mkdir(parents=True)
     write_claim(tmp_path, extra=GATED.format(tmp_path))

@@ -20,6 +20,8 @@ from .gaussian_process import Conditional, DiscrepancyProcess
 DRAWS = 4000  # kept of θ
 PREDICTION_DRAWS = 200  # of those, evenly spaced, carry a discrepancy
 MIN_TIMES, MAX_R_HAT = 50, 1.05  # a shorter chain underrates its own autocorrelation time
+NEAR_STARTS = np.geomspace(1e-7, 0.3, 128)  # of the box, from the estimate: the posterior may have any width
+FAR_STARTS = 256  # are drawn from the whole box, to find other modes
 STAGE = 100  # steps between looks at the chain
 LINEAR_TOLERANCE = 1e-10  # of the model's range: a smaller departure from a plane in θ is rounding error
 REJECTION_ROUNDS = 100  # exact draws are given up if under 1% of them lie in the box
@@ -170,9 +172,9 @@ def _chain(
         keys = np.minimum(densities[first], densities.max() - p - 3) + rng.gumbel(size=len(units))
         return units[np.argsort(-keys)[:walkers]]
 
-    near = (start - box.low) / box.width + np.geomspace(1e-7, 0.3, 128)[:, None] * rng.normal(size=(128, p))
+    near = (start - box.low) / box.width + NEAR_STARTS[:, None] * rng.normal(size=(len(NEAR_STARTS), p))
     reflected = 1 - np.abs(1 - np.abs(near))  # into the box
-    pool = np.concatenate([reflected, rng.random((max(256, walkers), p))])
+    pool = np.concatenate([reflected, rng.random((max(FAR_STARTS, walkers), p))])
     densities = np.concatenate([log_density(pool[rows]) for rows in blocks(len(pool), budget=walkers)])
     # Differential evolution, sometimes at full length to jump between modes, and the stretch move.
     moves = [(DEMove(), 0.7), (DEMove(gamma0=1.0), 0.1), (StretchMove(), 0.2)]

@@ -23,6 +23,9 @@ SAME_COST = 1e-6  # relative: well above the coarse tolerance
 NEAR_THETA, NEAR_COST = 0.02, 0.01  # relative: on a kink, descents to one minimum stop this far apart
 FORWARD_STEP = 3e-8  # of a parameter's size: about the square root of the machine's epsilon
 GOOD_GAIN, FAIR_GAIN = 0.75, 0.4  # of the predicted reduction: above these, the damping falls or is kept
+DAMPING_FALL, DAMPING_RISE = 0.1, 3.0  # its factors after a good step, and after a poor one
+LEAST_PACE = 0.02  # of the gap to the best cost, in five steps: any slower would take 250 steps to catch up
+FINAL_STEPS = 6  # the most undamped steps on a noisy model, whose cost cannot say when to stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,9 +129,8 @@ def descend(objective: Objective, start: Array, rough: Roughness, to_beat: float
         local = GaussNewton(theta, residual, slopes, objective.box, least)
         predicted = local.reduction(local.step(UNDAMPED))
         negligible = tolerance * costs[-1] + 1e-3 * noise**2 / n  # 3% of the error that noise gives θ
-        # At the pace of the last five steps, it would take over 250 more to catch up.
         pace = costs[-6] - costs[-1] if len(costs) > 10 else math.inf
-        too_slow = to_beat is not None and pace < 0.02 * (costs[-1] - to_beat)
+        too_slow = to_beat is not None and pace < LEAST_PACE * (costs[-1] - to_beat)
         if 0 <= predicted <= negligible or too_slow or len(costs) > steps:
             break
         if not (moved := _advance(objective, local, damping, negligible)):
@@ -143,7 +145,7 @@ def _advance(
     objective: Objective, local: GaussNewton, damping: float, negligible: float
 ) -> tuple[Array, Array, float] | None:
     """A lower point, its residual and the next damping; None if no step that matters goes down."""
-    cost, growth = _cost(local.residual), 3.0
+    cost, growth = _cost(local.residual), DAMPING_RISE
     while damping < MAX_DAMPING:
         step = local.step(damping)
         if (predicted := local.reduction(step)) > 0:
@@ -156,7 +158,9 @@ def _advance(
                     if _cost(other) < _cost(residual):
                         theta, residual = local.point(accelerated), other
             if (gain_ratio := (cost - _cost(residual)) / predicted) > 0:
-                factor = 0.1 if gain_ratio > GOOD_GAIN else 1 if gain_ratio > FAIR_GAIN else 3
+                factor = (
+                    DAMPING_FALL if gain_ratio > GOOD_GAIN else 1 if gain_ratio > FAIR_GAIN else DAMPING_RISE
+                )
                 return theta, residual, max(damping * factor, UNDAMPED)
             if predicted <= negligible:
                 break
@@ -175,7 +179,7 @@ def polish(objective: Objective, start: Array, known: Roughness | None) -> Minim
 def _zero_of_gradient(objective: Objective, found: Minimum) -> Minimum:
     """Numerical noise makes false minima. Long differences see past them, so take a few undamped steps."""
     theta, best = found.theta, replace(found, predicted_reduction=math.inf)
-    for _ in range(6):
+    for _ in range(FINAL_STEPS):
         residual = objective(theta[None])[0]
         if not _cost(residual) <= found.cost + found.noise_floor:
             break

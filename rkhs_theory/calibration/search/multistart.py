@@ -22,6 +22,9 @@ from .starts import interleave, linear_parameters, nearest, perturbations, profi
 STARTS = 8  # the best local minima of the scan, which are always tried
 FURTHER = 12  # times p: the most descents that follow those
 MAX_ROUNDS, IDLE_ROUNDS = 10, 3  # of perturbations: in all, and in a row that bring nothing
+FEW_MINIMA = 6  # over p: in more dimensions the scan is sparser, so fewer minima discredit it
+PROFILED_POINTS = 128  # times 3 for each nonlinear parameter: the second scan solves for the linear ones
+PERTURBED_POINTS = 64  # for each nonlinear parameter, in a round
 KEPT_VALUES = 2**23  # of the model over the scan: 64 MiB
 DESCENT_CALLS = 15  # times p + 2: about what a descent takes, for the display of progress
 
@@ -61,7 +64,7 @@ class Minima:
     def multimodal(self) -> bool:
         """Whether there are enough minima, for this many parameters, to distrust the scan."""
         p = len(self.best.theta)
-        return p > 1 and len(self.distinct) > max(1, 6 // p)
+        return p > 1 and len(self.distinct) > max(1, FEW_MINIMA // p)
 
     def explore(
         self,
@@ -172,7 +175,8 @@ class Search:
         linear = linear_parameters(self.eta, working, self.thetas[: len(working)])
         p, nonlinear = len(linear), int((~linear).sum())
         if 0 < nonlinear < p:
-            thetas, costs = profiled(objective, linear, self.thetas[: 128 * 3**nonlinear], self.values)
+            scan = self.thetas[: PROFILED_POINTS * 3**nonlinear]
+            thetas, costs = profiled(objective, linear, scan, self.values)
             starts = thetas[interleave(*ranked(costs, nearest(thetas[:, ~linear])))[: FURTHER * p]]
             found.explore(objective, starts[: p * nonlinear])
             starts, found.nonlinear = starts[p * nonlinear :], nonlinear
@@ -191,7 +195,7 @@ class Search:
             if idle >= (if_confirmed if found.confirmed else IDLE_ROUNDS):
                 break
             best, minima = found.best, np.array([minimum.theta[~linear] for minimum in found.distinct])
-            thetas = rng.permutation(self.thetas)[: 64 * nonlinear]
+            thetas = rng.permutation(self.thetas)[: PERTURBED_POINTS * nonlinear]
             thetas[:, ~linear] = perturbations(minima, thetas[:, ~linear], part, rng)
             thetas, costs = profiled(objective, linear, thetas)
             local_minima, _ = ranked(costs, nearest(thetas[:, ~linear]))

@@ -13,16 +13,19 @@ from ...checks import Array, blocks
 from ..model import Box, Indices, ModelAtRows
 from .levenberg_marquardt import UNDAMPED, GaussNewton, Objective
 
+SCAN_POINTS = 128  # for each parameter, before the logarithmic part adds half as many again
 SMALLEST = 1e-7  # of a parameter's bounds: how near to zero the logarithmic part of the scan reaches
 TREE_DIMENSIONS = 10  # in more, a k-d tree visits nearly every point, and a matrix product is far quicker
 LINEAR_CURVATURE = 2e-3  # of the model's rise: allows for an output that is rounded to four digits
 MUTATIONS = (0.2, 0.2, 0.45, 0.15)  # the chances that a parameter is kept, scaled, borrowed or drawn afresh
+CHANCE_OF_BEST = 0.2  # that the best minimum is the one mutated; the chances of the others fall geometrically
+SCALED_SPREAD, BORROWED_SPREAD = 0.6, 0.3  # in log θ: far enough to leave a basin, and to split a peak in two
 
 
 def scan_points(box: Box, seed: int) -> Array:
     """A Sobol sample. Every third point is uniform in log θ, for parameters far smaller than their box."""
     p = len(box.low)
-    count = 2 ** max(8, math.ceil(math.log2(128 * p)))
+    count = 2 ** max(8, math.ceil(math.log2(SCAN_POINTS * p)))
     unit = qmc.Sobol(p, rng=seed).random(2 * count)
     floor = SMALLEST * np.maximum(np.abs(box.low), np.abs(box.high))
     low, high = np.arcsinh(box.low / floor), np.arcsinh(box.high / floor)  # a logarithm that crosses zero
@@ -101,9 +104,9 @@ def perturbations(minima: Array, scan: Array, box: Box, rng: np.random.Generator
     A new value is the old one scaled, the scan's, or near that of a parameter whose box is of a like size:
     one peak or period that was fitted may really be two.
     """
-    chosen = minima[np.minimum(rng.geometric(0.2, len(scan)), len(minima)) - 1]
+    chosen = minima[np.minimum(rng.geometric(CHANCE_OF_BEST, len(scan)), len(minima)) - 1]
     unlike = np.abs(np.log(box.width[:, None] / box.width))
     donors = np.argmin(2 * unlike + rng.gumbel(size=(len(scan), *unlike.shape)), axis=2)
-    borrowed = np.take_along_axis(chosen, donors, axis=1) * rng.lognormal(0, 0.3, scan.shape)
-    options = [chosen, chosen * rng.lognormal(0, 0.6, scan.shape), borrowed, scan]
+    borrowed = np.take_along_axis(chosen, donors, axis=1) * rng.lognormal(0, BORROWED_SPREAD, scan.shape)
+    options = [chosen, chosen * rng.lognormal(0, SCALED_SPREAD, scan.shape), borrowed, scan]
     return box.clip(np.choose(rng.choice(4, scan.shape, p=MUTATIONS), options))
