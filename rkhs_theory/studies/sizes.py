@@ -19,6 +19,7 @@ LADDER = tuple(round(96 * 2 ** (step / 2)) for step in range(34))
 QUICK_SIZES = LADDER[:9]  # to 1,536, which a dense estimator manages in under a minute
 SPAN = 128  # the greatest n over the least, by default
 FIT_MEMORY = 2**28  # bytes; a dense estimator, whose time grows fastest, passes it near n = 3,000
+PAUSE = 1.0  # seconds; a fit that took less is timed again, since a pause of the machine may have slowed it
 SEARCH_FITS, PROBING_FITS = 55, 30  # about how many a search makes, and the probing of one design
 
 
@@ -82,7 +83,7 @@ def _fit_once(study: EstimatorStudy, n: int) -> bool:
 def _seconds_of_a_fit(study: EstimatorStudy, n: int, clock: Callable[[], float]) -> float:
     times: list[float] = []
     with threadpool_limits(1):
-        while len(times) < 3 and sum(times) < 0.2:
+        while len(times) < 3 and sum(times) < PAUSE:
             start = clock()
             times.append(clock() - start if _fit_once(study, n) else math.inf)
     return min(times)

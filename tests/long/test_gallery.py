@@ -1,13 +1,10 @@
-"""Verdicts on estimators whose slope is known. Run with -s for a line on each.
+"""Verdicts on estimators whose slope is known. Run with -s for a line on each."""
 
-The list `GALLERY` of a module `gallery_held_out`, if there is one, is judged too, and counted apart.
-"""
-
-import importlib
-import importlib.util
 import warnings
 from functools import cache
 
+import gallery
+import gallery_held_out
 import numpy as np
 import pytest
 
@@ -19,21 +16,26 @@ from rkhs_theory.studies.estimator_report import estimator_experiment
 from rkhs_theory.studies.space import Space
 from rkhs_theory.testing import UndecidedWarning, assert_rate
 
-MODULES = [name for name in ("gallery", "gallery_held_out") if importlib.util.find_spec(name)]
-LISTS = {name: importlib.import_module(name).GALLERY for name in MODULES}
+LISTS = {"gallery": gallery.GALLERY, "held_out": gallery_held_out.GALLERY}
 ENTRIES = [pytest.param(entry, id=f"{name}: {entry}") for name, entries in LISTS.items() for entry in entries]
-GREATEST = 393_216  # to save time; the command takes a fast estimator further
+FIRST_STOP = 393_216  # to save time, the gallery goes past this n only for an estimator that is undecided
 
 
 @cache
 def verdict(entry):
-    """That of the command on two cores. As there, the clock sets the greatest n of a slow estimator."""
+    """That of the command on two cores. As there, the clock sets the greatest n."""
     study = EstimatorStudy(entry.make, Space(entry.m, entry.d, 0.5, 1.0), 0, "default")
-    high = min(sizes.greatest_n(study, None, sizes.budget("default", cores=2)), GREATEST)
-    experiment = estimator_experiment(
-        study, entry.name, sizes.sizes_between(sizes.least_n(high), high), MARGIN
-    )
-    results = rk.verify(experiment)
+    high = sizes.greatest_n(study, None, sizes.budget("default", cores=2))
+    if entry in gallery.GALLERY and high > FIRST_STOP:
+        early = verdict_up_to(FIRST_STOP, study, entry)
+        if early != "inconclusive":
+            return early
+    return verdict_up_to(high, study, entry)
+
+
+def verdict_up_to(high, study, entry):
+    levels = sizes.sizes_between(sizes.least_n(high), high)
+    results = rk.verify(estimator_experiment(study, entry.name, levels, MARGIN))
     assert not results.failures
     finding = results["rate/estimator"]
     exponents = ", ".join(rate.summary for rate in finding.rates)

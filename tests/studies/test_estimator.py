@@ -139,3 +139,12 @@ def test_more_time_gives_larger_sizes_and_a_failure_ends_them():
 
     assert [greatest(limited, seconds) for seconds in (0, 100)] == [384, 1536]
     assert 384 < greatest(limited, 1.5) < 1536
+
+
+def test_a_pause_during_the_timing_does_not_shorten_the_range():
+    steady = (tick / 1000 for tick in itertools.count())
+    paused = (tick / 1000 + 0.5 * (tick > 0) for tick in itertools.count())
+    first, second = (
+        sizes.greatest_n(study(smoothers.histogram), None, 2, ticks.__next__) for ticks in (steady, paused)
+    )
+    assert first == second > 384
