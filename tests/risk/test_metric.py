@@ -29,6 +29,11 @@ def test_the_squared_norm_of_an_error(options, expected):
     assert squared_norm(KERNEL, [1, 2, 3], **options) == close(expected, 1e-6)
 
 
+def test_at_one_test_point_the_worst_target_of_the_zero_fit_is_the_kernel_there():
+    risk = rk.worst_case_risk(KERNEL, [0.3], radius=2, penalty=1e9, sigma=0, law=[0.0])
+    assert risk.total == close(4 * KERNEL([0.0], [0.0])[0, 0], 1e-6)
+
+
 # The dimension, a density, and the map that takes uniform points to its law.
 ROUGH = {
     "corner": (3, lambda x: (x < 0.15).all(axis=1), lambda u: 0.15 * u),
