@@ -23,9 +23,7 @@ from .filters import FILTERS, RIDGE, Filter
 
 RISK_TOLERANCE = 0.01  # the relative change in a risk that is worth a warning
 CLEARLY_SMALL = 0.8 * RISK_TOLERANCE  # for a first-order bound, with room for what it neglects
-GROUP_ENDS = np.unique(
-    np.round(2 ** np.arange(0, 40, 1 / 12))
-)  # modes are taken in groups that end at these ν
+GROUP_ENDS = np.unique(np.round(2 ** np.arange(0, 40, 1 / 12)))  # the last ν of each group of modes
 SLOWEST_DECAY = 1.05  # eigenvalues past the rank are taken to fall at least so fast, to stay summable
 SLOWEST_TAIL = 0.1  # the energy past ν is taken to fall at least as ν^(−0.1), so that it is finite
 

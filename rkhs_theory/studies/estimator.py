@@ -26,10 +26,8 @@ LEAST_TERMS, MOST_TERMS = 64, 2048  # the kernel's rank; its Gram matrix is form
 SCHEDULE = 8  # the rank is at least this many times n^(d/(2m+d)), the order of the terms that are resolved
 # Targets that do not change with n, by their index in the Fourier basis. A sine is steep at the edge.
 NO_SIGNAL, CONSTANT, COSINE, SINE = -1, 0, 1, 2
-CHOOSING_POINTS, MEASURING_POINTS = (
-    3072,
-    18_432,
-)  # in all the designs of a replicate, for like errors at each n
+# The points in all the designs of a replicate. With these fixed, the errors are alike at each n.
+CHOOSING_POINTS, MEASURING_POINTS = 3072, 18_432
 PROFILE_POINTS = 240  # at which the worst target is drawn
 
 

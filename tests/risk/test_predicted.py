@@ -28,9 +28,7 @@ def test_equal_eigenvalues_give_the_known_double_descent(n, bias2, variance):
     assert (risk.bias2, risk.variance) == pytest.approx((bias2, variance))
 
 
-@pytest.mark.parametrize(
-    ("sigma", "lowest"), [(0.5, 1e-3), (0.002, 1e-6)]
-)  # the second is near interpolation
+@pytest.mark.parametrize(("sigma", "lowest"), [(0.5, 1e-3), (0.002, 1e-6)], ids=["noisy", "interpolating"])
 def test_the_best_penalty_is_the_least_of_a_scan(sigma, lowest):
     kernel = rk.SpectralKernel(1, rank=5000, finite_rank=True)
     f, grid = kernel.target(), np.geomspace(lowest, 100 * lowest, 60)
