@@ -32,7 +32,8 @@ def estimator_experiment(study: EstimatorStudy, name: str, sizes: Sequence[int],
     rule = (
         f"{curves} The exponent of each in the limit may be at most {margin:g} above −2m/(2m+d). The bias "
         "must not stop falling, nor fall too slowly on a smooth target, nor so fast that it forces a slow "
-        "variance. A slow bias contradicts the claim only once its slope has settled."
+        "variance. Nor may the variance fall too slowly away from the edge. A slow bias contradicts the "
+        "claim only once its slope has settled."
     )
     claim = Claim(
         "rate/estimator",

@@ -14,7 +14,8 @@ MEASURED = """
 import resource, sys
 from rkhs_theory.cli.main import main
 status, used = main(sys.argv[1:]), resource.getrusage(resource.RUSAGE_SELF)
-print(f"{used.ru_utime + used.ru_stime:.0f} s of CPU and {used.ru_maxrss / 1024:.0f} MB")
+peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])  # ru_maxrss may be the parent's
+print(f"{used.ru_utime + used.ru_stime:.0f} s of CPU and {peak / 1024:.0f} MB")
 sys.exit(status)
 """
 

@@ -24,7 +24,8 @@ def data(n, d=1):
 
 
 def ours(kernel, X, y, new, penalty=PENALTY):
-    return rk.KernelRidge(kernel, penalty).fit(X, y).predict(new)
+    solver = "dense" if kernel is MATERN else "auto"  # on a line, "auto" would be the state-space solver
+    return rk.KernelRidge(kernel, penalty, solver=solver).fit(X, y).predict(new)
 
 
 def explicit_features(kernel, X, y, new):

@@ -52,7 +52,7 @@ def test_the_command_is_not_wrong(entry):
 def test_the_command_decides_most(name):
     decided = [verdict(entry) != "inconclusive" for entry in LISTS[name]]
     print(f"\n{name}: {sum(decided)} of {len(decided)} decided")
-    assert np.mean(decided) >= 0.6
+    assert np.mean(decided) >= 0.7
 
 
 @pytest.mark.parametrize("entry", ENTRIES)
