@@ -96,16 +96,24 @@ def judge_bound(samples: rk.Samples, d: int) -> rk.Finding:
                     label, spectrum["index"], so_far, style="line" if label else "dashed", colour=colour
                 )
             )
-    worst = max(rows, key=lambda row: row["growth"])
-    summary = (
-        f"The greatest |φ_ν| is {worst['c_φ, first 10']:.2f} over the first 10 eigenfunctions and "
-        f"{worst['all']:.2f} over {worst['eigenpairs']}; at the end it grows as ν^{worst['growth']:.2f}."
-    )
+    if "contradicted" in verdicts:  # the peaks themselves depend on how the solver mixes equal eigenvalues
+        worst = max(rows, key=lambda row: min(row["under any mixing, early"], row["late"]))
+        summary = (
+            f"However close eigenpairs are mixed, at ψ = {worst['ψ']:g} the greatest |φ_ν| grows as "
+            f"ν^{worst['late']:.2f} over the last two octaves of {worst['eigenpairs']} eigenfunctions."
+        )
+    else:
+        worst = max(rows, key=lambda row: row["growth"])
+        summary = (
+            f"The greatest |φ_ν| is {worst['c_φ, first 10']:.2f} over the first 10 eigenfunctions and "
+            f"{worst['all']:.2f} over {worst['eigenpairs']}; at the end it grows as ν^{worst['growth']:.2f}."
+        )
     caption = (
         "The greatest |φ(x)| among the first ν. Dashed: the least that any mixing of close eigenpairs leaves."
     )
     figure = rk.Figure(caption, [rk.Panel(series, "ν", "greatest |φ|", f"d = {d}")])
-    return rk.Finding(rk.all_of(verdicts), summary, [rk.Table("The bound on eigenfunctions", rows)], [figure])
+    title = "The bound on eigenfunctions. If eigenvalues tie, all but the last two exponents vary by solver"
+    return rk.Finding(rk.all_of(verdicts), summary, [rk.Table(title, rows)], [figure])
 
 
 def claims(example: str, d: int) -> list[rk.Claim]:
