@@ -106,3 +106,12 @@ def test_peaks_and_weyls_limit_by_a_plain_eigendecomposition():
     line = rk.Samples(assumption_3_1.measure(None, 1, 0.2, 64))["eigenvalue"]
     spacing = line[-1] ** -0.25 - line[-2] ** -0.25
     assert spacing**-4 == close(assumption_3_1.weyl_limit(1, 0.2), 0.01)
+
+
+@pytest.mark.parametrize("mixing", [1, 1.3])
+def test_the_growth_that_is_quoted_does_not_depend_on_how_eigenfunctions_are_mixed(mixing):
+    rows = [
+        {"d": 2, "scale": 0.2, "index": k, "least peak": k**0.25, "peak": k**0.25 * (mixing if k > 50 else 1)}
+        for k in range(1, 129)
+    ]
+    assert "grows as ν^0.25" in assumption_3_1.judge_bound(rk.Samples(rows), 2).summary
