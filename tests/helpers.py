@@ -191,3 +191,7 @@ def example_system(x):
 def example_model(x, theta):
     t = theta[0]
     return example_system(x) - np.sqrt(t**2 - t + 1) * (np.sin(2 * np.pi * t * x) + np.cos(2 * np.pi * t * x))
+
+
+# For the source of a child process on Linux, where getrusage would give the parent's peak if that is higher.
+PEAK_BYTES = "1024 * int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"

@@ -4,16 +4,16 @@ import subprocess
 import sys
 
 import pytest
+from helpers import PEAK_BYTES
 
 import rkhs_theory as rk
 
-# On Linux getrusage would give the peak of the parent process, where that is higher.
-CURVE = """
+CURVE = f"""
 import sys, rkhs_theory as rk
 kernel = rk.SpectralKernel(m=2, rank=256)
 for n in (int(float(sys.argv[1])) // 10**k for k in range(5)):
     rk.worst_case_risk(kernel, rk.Design.uniform(kernel, n), radius=1, penalty="best", sigma=0.5)
-print(1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
+print({PEAK_BYTES})
 """
 
 
