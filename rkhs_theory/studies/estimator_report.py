@@ -26,14 +26,16 @@ MORE = "To decide, go on to larger n, with --full or --n-max."
 def estimator_experiment(study: EstimatorStudy, name: str, sizes: Sequence[int], margin: float) -> Experiment:
     """The experiment of `rate --estimator`, whose one claim is "rate/estimator"."""
     if study.linear:
-        curves = "The fit is linear in y, so the curves are its worst squared bias and its variance."
+        curves = (
+            "The fit is linear in y, so the curves are its worst squared bias and its variance, which is "
+            "also checked away from the edge."
+        )
     else:
         curves = "The fit is not linear in y, so the curves are the worst risks found at two noise levels."
     rule = (
         f"{curves} The exponent of each in the limit may be at most {margin:g} above −2m/(2m+d). The bias "
         "must not stop falling, nor fall too slowly on a smooth target, nor so fast that it forces a slow "
-        "variance. Nor may the variance fall too slowly away from the edge. A slow bias contradicts the "
-        "claim only once its slope has settled."
+        "variance. A slow bias contradicts the claim only once its slope has settled."
     )
     claim = Claim(
         "rate/estimator",
